@@ -1,0 +1,184 @@
+"""Qudit error correction from MDS codes and AME states, as Qiskit and Cirq circuits.
+
+The public names are those here and in `ame_circuits.cirq`, `ame_circuits.qiskit` and
+`ame_circuits.stim`. Modules whose name starts with an underscore are private.
+"""
+
+from ame_circuits.algebra._checks import TooLargeError
+from ame_circuits.algebra._matrix_text import read_matrix
+from ame_circuits.algebra._mds import dual_code, minimum_distance, singleton_bound, standard_form
+from ame_circuits.algebra._pauli import PauliString
+from ame_circuits.algebra._singleton import singleton_array
+from ame_circuits.circuits._circuit import Circuit
+from ame_circuits.circuits._code_circuits import (
+    correction_circuit,
+    decoder_circuit,
+    encoder_circuit,
+    syndrome_circuit,
+)
+from ame_circuits.circuits._memory import memory_circuit
+from ame_circuits.circuits._pieces import (
+    gate_circuit,
+    leakage_circuit,
+    measurement_circuit,
+    noise_circuit,
+    pauli_circuit,
+    reset_circuit,
+    unitary_circuit,
+)
+from ame_circuits.circuits._readout import Readout
+from ame_circuits.circuits._state_circuits import (
+    basis_measurement_circuit,
+    bell_pair_circuit,
+    preparation_circuit,
+)
+from ame_circuits.codes._code import StabilizerCode, exact_distance, quantum_singleton_bound
+from ame_circuits.codes._construct import (
+    ame_code,
+    code_from_state,
+    search_incompressible,
+    shortened_code,
+    shortened_codes,
+)
+from ame_circuits.codes._enumerators import (
+    joint_weight_enumerator,
+    least_weight_from_enumerator,
+    weight_enumerators,
+)
+from ame_circuits.codes._knill_laflamme import knill_laflamme
+from ame_circuits.codes._paper_table import TableRow, paper_table
+from ame_circuits.codes._storage import load, save
+from ame_circuits.codes._weights import (
+    incompressible_weight_bound,
+    lightest_pauli,
+    minimal_weight,
+    push_pauli,
+)
+from ame_circuits.decoders._base import Decoder, Decoding
+from ame_circuits.decoders._choose import syndrome_decoder
+from ame_circuits.decoders._exact import exact_logical_error_rate
+from ame_circuits.noise._channels import (
+    Channel,
+    amplitude_damping,
+    biased,
+    dephasing,
+    depolarizing,
+    erasure,
+    pauli_channel,
+    shift,
+)
+from ame_circuits.noise._model import NoiseModel, circuit_noise
+from ame_circuits.simulation._error_rate import ErrorRate, logical_error_rate
+from ame_circuits.simulation._export import export
+from ame_circuits.simulation._plot import plot_sweep
+from ame_circuits.simulation._report import Report, Trial
+from ame_circuits.simulation._sampler import Sampler
+from ame_circuits.simulation._sweep import sweep
+from ame_circuits.simulation._sweep_file import SweepPoint, read_sweep
+from ame_circuits.simulation._verify import verify
+from ame_circuits.states._basis import AMEBasis
+from ame_circuits.states._codewords import (
+    codeword_distance,
+    codewords_from_vector,
+    vector_from_codewords,
+)
+from ame_circuits.states._construct import ame_state, state_from_generator
+from ame_circuits.states._entanglement import (
+    Check,
+    entropies,
+    has_minimal_support,
+    is_ame,
+    is_k_uniform,
+    is_perfect_tensor,
+    reduced_state,
+)
+from ame_circuits.states._state import AMEState
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AMEBasis",
+    "AMEState",
+    "Channel",
+    "Check",
+    "Circuit",
+    "Decoder",
+    "Decoding",
+    "ErrorRate",
+    "NoiseModel",
+    "PauliString",
+    "Readout",
+    "Report",
+    "Sampler",
+    "StabilizerCode",
+    "SweepPoint",
+    "TableRow",
+    "TooLargeError",
+    "Trial",
+    "ame_code",
+    "ame_state",
+    "amplitude_damping",
+    "basis_measurement_circuit",
+    "bell_pair_circuit",
+    "biased",
+    "circuit_noise",
+    "code_from_state",
+    "codeword_distance",
+    "codewords_from_vector",
+    "correction_circuit",
+    "decoder_circuit",
+    "dephasing",
+    "depolarizing",
+    "dual_code",
+    "encoder_circuit",
+    "entropies",
+    "erasure",
+    "exact_distance",
+    "exact_logical_error_rate",
+    "export",
+    "gate_circuit",
+    "has_minimal_support",
+    "incompressible_weight_bound",
+    "is_ame",
+    "is_k_uniform",
+    "is_perfect_tensor",
+    "joint_weight_enumerator",
+    "knill_laflamme",
+    "leakage_circuit",
+    "least_weight_from_enumerator",
+    "lightest_pauli",
+    "load",
+    "logical_error_rate",
+    "measurement_circuit",
+    "memory_circuit",
+    "minimal_weight",
+    "minimum_distance",
+    "noise_circuit",
+    "paper_table",
+    "pauli_channel",
+    "pauli_circuit",
+    "plot_sweep",
+    "preparation_circuit",
+    "push_pauli",
+    "quantum_singleton_bound",
+    "read_matrix",
+    "read_sweep",
+    "reduced_state",
+    "reset_circuit",
+    "save",
+    "search_incompressible",
+    "shift",
+    "shortened_code",
+    "shortened_codes",
+    "singleton_array",
+    "singleton_bound",
+    "standard_form",
+    "state_from_generator",
+    "sweep",
+    "syndrome_circuit",
+    "syndrome_decoder",
+    "unitary_circuit",
+    "vector_from_codewords",
+    "verify",
+    "weight_enumerators",
+]

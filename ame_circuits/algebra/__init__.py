@@ -1,0 +1,1 @@
+"""Fields, linear algebra, Pauli strings, Singleton arrays and MDS codes."""

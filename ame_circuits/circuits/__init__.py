@@ -1,0 +1,1 @@
+"""The framework-neutral circuit, and the builders that emit it."""

@@ -1,0 +1,154 @@
+"""Everything in a circuit that is not a Clifford gate."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+
+from ame_circuits.circuits._gates import Gate
+from ame_circuits.noise._channels import Channel
+
+if TYPE_CHECKING:
+    from ame_circuits.circuits._recovery import Recovery
+
+ERASURE = "erasure"  # the name under which flags are recorded, numbered in circuit order
+
+
+@dataclass(frozen=True, slots=True)
+class Unitary:
+    qudits: tuple[int, ...]
+    matrix: tuple[tuple[complex, ...], ...]
+    name = "unitary"
+
+
+@dataclass(frozen=True, slots=True)
+class Measure:
+    """Records the level as entry `index` of `key`. A later record of the same entry replaces it.
+
+    `repeats` is the entry that held the same stabilizer in the round before.
+    """
+
+    qudits: tuple[int, ...]
+    key: str
+    index: int
+    repeats: int | None = None
+    name = "measure"
+
+
+@dataclass(frozen=True, slots=True)
+class Reset:
+    qudits: tuple[int, ...]
+    name = "reset"
+
+
+@dataclass(frozen=True, slots=True)
+class Noise:
+    qudits: tuple[int, ...]
+    channel: Channel
+    name = "noise"
+
+
+@dataclass(frozen=True, slots=True)
+class LeakageCheck:
+    """Flags and resets a qudit that is in an unused level, which only qubit registers have."""
+
+    qudits: tuple[int, ...]
+    name = "leakage_check"
+
+
+@dataclass(frozen=True, slots=True)
+class Feedback:
+    """The Pauli that `recovery` makes of entries 0..n-k-1 of `key`.
+
+    `sites` are the code's qudits; the erasure flags raised on them since their last feedback count.
+    """
+
+    sites: tuple[int, ...]
+    key: str
+    recovery: Recovery
+    name = "feedback"
+
+    @property
+    def qudits(self) -> tuple[int, ...]:
+        return self.sites[: self.recovery.targets]
+
+
+@dataclass(frozen=True, slots=True)
+class Block:
+    """Operations that a back end may synthesise as a whole. In normal use `zeros` start at |0>."""
+
+    name: str
+    qudits: tuple[int, ...]
+    operations: tuple[Gate | Measure | Reset, ...]
+    zeros: tuple[int, ...] = ()
+    subject: Any = None  # the state that it prepares, or the code that it encodes or decodes
+
+
+Primitive: TypeAlias = Gate | Unitary | Measure | Reset | Noise | LeakageCheck | Feedback
+Operation: TypeAlias = Primitive | Block
+_Op = TypeVar("_Op", bound=Operation)
+
+
+def flattened(operations: Iterable[Operation]) -> Iterator[Primitive]:
+    for operation in operations:
+        yield from operation.operations if isinstance(operation, Block) else (operation,)
+
+
+def wires_of(operation: Operation) -> tuple[int, ...]:
+    return operation.sites if isinstance(operation, Feedback) else operation.qudits
+
+
+def moved(operation: _Op, to: Sequence[int] | Mapping[int, int]) -> _Op:
+    """The same operation with qudit i replaced by to[i]."""
+    wires = tuple(to[i] for i in wires_of(operation))
+    if isinstance(operation, Feedback):
+        return replace(operation, sites=wires)
+    if isinstance(operation, Block):
+        inner = tuple(
+            replace(op, qudits=tuple(to[i] for i in op.qudits)) for op in operation.operations
+        )
+        zeros = tuple(to[i] for i in operation.zeros)
+        return replace(operation, qudits=wires, operations=inner, zeros=zeros)
+    return replace(operation, qudits=wires)
+
+
+def local_gates(operation: Block | Gate) -> tuple[tuple[Gate, ...], tuple[int, ...]]:
+    """The gates and the zeros of a unitary operation, with its own qudits numbered from 0."""
+    local = moved(operation, {wire: i for i, wire in enumerate(operation.qudits)})
+    gates = tuple(op for op in flattened([local]) if isinstance(op, Gate))
+    return gates, local.zeros if isinstance(local, Block) else ()
+
+
+def raises_flag(operation: Operation) -> bool:
+    erases = isinstance(operation, Noise) and operation.channel._kind == "erasure"
+    return erases or isinstance(operation, LeakageCheck)
+
+
+def with_flags(operations: Iterable[Operation]) -> Iterator[tuple[Operation, dict[int, int]]]:
+    """Each operation with the flags that it raises or, for feedback, reads: {flag: position}."""
+    pending: dict[int, int] = {}
+    count = 0
+    for operation in operations:
+        flags = {}
+        if raises_flag(operation):
+            flags, pending[count] = {count: 0}, operation.qudits[0]
+            count += 1
+        elif isinstance(operation, Feedback):
+            sites = operation.sites
+            flags = {f: sites.index(pending.pop(f)) for f in list(pending) if pending[f] in sites}
+        yield operation, flags
+
+
+def describe(operation: Primitive) -> str:
+    wires = " ".join(map(str, operation.qudits))
+    match operation:
+        case Gate():
+            return f"{operation.label} {wires}"
+        case Measure():
+            return f"MEASURE {wires} -> {operation.key}_{operation.index}"
+        case Noise():
+            return f"{operation.channel} {wires}"
+        case Feedback():
+            return f"RECOVER {wires} <- {operation.key}"
+    return f"{operation.name.upper()} {wires}"

@@ -1,0 +1,33 @@
+"""Circuits and gates on native Cirq qudits."""
+
+from ame_circuits.cirq._blocks import DecodeGate, EncodeGate, PrepareAMEGate
+from ame_circuits.cirq._gates import (
+    FourierGate,
+    MultiplyGate,
+    QuditCZGate,
+    QuditPhaseGate,
+    QuditXGate,
+    QuditZGate,
+    SumGate,
+)
+from ame_circuits.cirq._json import json_resolver
+from ame_circuits.cirq._lower import to_cirq
+from ame_circuits.cirq._noise import ChannelGate
+from ame_circuits.cirq._results import read_result
+
+__all__ = [
+    "ChannelGate",
+    "DecodeGate",
+    "EncodeGate",
+    "FourierGate",
+    "MultiplyGate",
+    "PrepareAMEGate",
+    "QuditCZGate",
+    "QuditPhaseGate",
+    "QuditXGate",
+    "QuditZGate",
+    "SumGate",
+    "json_resolver",
+    "read_result",
+    "to_cirq",
+]

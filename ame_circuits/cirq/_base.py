@@ -1,0 +1,42 @@
+"""What all our Cirq objects share: value equality, and a versioned JSON form."""
+
+from typing import Any, Self
+
+from ame_circuits.codes._storage import require_version
+
+NAMESPACE = "ame_circuits"
+VERSION = 1
+
+
+class Stored:
+    """A subclass names its JSON fields in `_fields`; by default they are its arguments."""
+
+    def _fields(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def _identity(self) -> Any:
+        return tuple(self._fields().values())
+
+    @classmethod
+    def _restore(cls, **fields: Any) -> Self:
+        return cls(**fields)
+
+    def __eq__(self, other: object) -> bool:
+        if type(other) is not type(self):
+            return NotImplemented
+        return self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash((type(self).__name__, self._identity()))
+
+    @classmethod
+    def _json_namespace_(cls) -> str:
+        return NAMESPACE
+
+    def _json_dict_(self) -> dict[str, Any]:
+        return {"version": VERSION, **self._fields()}
+
+    @classmethod
+    def _from_json_dict_(cls, *, version: Any = None, cirq_type: Any = None, **fields: Any) -> Self:
+        require_version(version, VERSION)
+        return cls._restore(**fields)

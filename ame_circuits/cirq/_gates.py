@@ -1,0 +1,191 @@
+"""The Clifford gates over GF(q) as Cirq gates.
+
+Cirq's own qudit gates work modulo q, and some of its transformers take them for qubit gates.
+"""
+
+from __future__ import annotations
+
+import numbers
+from typing import Any, ClassVar, Self
+
+import cirq
+import numpy as np
+
+from ame_circuits.algebra._checks import Array, integer
+from ame_circuits.algebra._field import Field, as_field
+from ame_circuits.circuits._gates import (
+    Gate,
+    checked_gate,
+    diagonal,
+    gate_matrix,
+    gate_power,
+    sources,
+)
+from ame_circuits.cirq._base import Stored
+
+
+class _FieldGate(Stored, cirq.Gate):
+    _name: ClassVar[str]
+
+    def __init__(self, q: Any, a: int = 1, *, power: int = 1, irreducible_poly: Any = None) -> None:
+        self._field = as_field(q, irreducible_poly)
+        gate = checked_gate(self._field, self._name, a)
+        self._gate = gate_power(self._field, gate, integer(power, "power"))
+
+    @property
+    def q(self) -> int:
+        """The dimension of each qudit."""
+        return self._field.q
+
+    @property
+    def a(self) -> int:
+        """The field element of the gate."""
+        return self._gate.value
+
+    def _fields(self) -> dict[str, Any]:
+        modulus = self._field.modulus if self._field.m > 1 else None
+        return {"q": self.q, "a": self.a, "power": self._gate.power, "irreducible_poly": modulus}
+
+    def _qid_shape_(self) -> tuple[int, ...]:
+        return (self.q,) * len(self._gate.qudits)
+
+    def _has_unitary_(self) -> bool:
+        return True
+
+    def _unitary_(self) -> Array:
+        return gate_matrix(self._field, self._gate)
+
+    def _apply_unitary_(self, args: cirq.ApplyUnitaryArgs) -> Array:
+        front = range(len(args.axes))
+        source = np.moveaxis(args.target_tensor, args.axes, front)
+        result = np.moveaxis(args.available_buffer, args.axes, front)
+        if self._name in ("z", "phase", "cz"):
+            phases = diagonal(self._field, self._gate).astype(source.dtype)
+            source *= phases.reshape(phases.shape + (1,) * (source.ndim - phases.ndim))
+            return args.target_tensor
+        if self._name == "fourier":
+            result[...] = np.tensordot(self._unitary_().astype(source.dtype), source, axes=1)
+        elif self._name == "sum":
+            for control, levels in enumerate(sources(self._field, self._gate)):
+                result[control] = source[control, levels]
+        else:
+            result[...] = source[sources(self._field, self._gate)]
+        return args.available_buffer
+
+    def __pow__(self, exponent: Any) -> Self:
+        if not is_whole(exponent):
+            return NotImplemented
+        power = self._gate.power * int(exponent)
+        return type(self)(self._field, self.a, power=power)
+
+    def _circuit_diagram_info_(self, args: cirq.CircuitDiagramInfoArgs) -> cirq.CircuitDiagramInfo:
+        letter = {"sum": "X", "cz": "Z"}.get(self._name)
+        if letter:
+            return cirq.CircuitDiagramInfo(("@", Gate(letter.lower(), (0,), self.a).label))
+        label = Gate(self._name, (0,), self.a).label
+        return cirq.CircuitDiagramInfo((label,), exponent=self._gate.power)
+
+    def __str__(self) -> str:
+        return self._gate.label
+
+    def __repr__(self) -> str:
+        q, _, modulus = self._field.arguments.partition(",")
+        value = "" if self.a == 1 else f", {self.a}"
+        power = "" if self._gate.power == 1 else f", power={self._gate.power}"
+        return (
+            f"ame_circuits.cirq.{type(self).__name__}({q}{value}{power}{modulus and ','}{modulus})"
+        )
+
+
+def is_whole(exponent: Any) -> bool:
+    return isinstance(exponent, numbers.Real) and float(exponent).is_integer()
+
+
+class FourierGate(_FieldGate):
+    """F|j> = q^(-1/2) sum_l w^Tr(jl) |l>.
+
+    >>> from ame_circuits.cirq import FourierGate
+    >>> FourierGate(5) ** -1
+    ame_circuits.cirq.FourierGate(5, power=-1)
+    """
+
+    _name = "fourier"
+
+
+class SumGate(_FieldGate):
+    """SUM(a)|c,t> = |c, t+ac>.
+
+    >>> from ame_circuits.cirq import SumGate
+    >>> SumGate(5, 2) ** -1 == SumGate(5, 3)
+    True
+    """
+
+    _name = "sum"
+
+
+class QuditCZGate(_FieldGate, cirq.InterchangeableQubitsGate):
+    """CZ(a)|c,t> = w^Tr(act) |c,t>. It decomposes into SUM between Fourier gates.
+
+    >>> import cirq
+    >>> from ame_circuits.cirq import QuditCZGate
+    >>> len(cirq.decompose(QuditCZGate(5, 2).on(*cirq.LineQid.range(2, dimension=5))))
+    3
+    """
+
+    _name = "cz"
+
+    def _decompose_(self, qubits: tuple[cirq.Qid, ...]) -> list[cirq.Operation]:
+        fourier, target = FourierGate(self._field), qubits[1]
+        return [(fourier**-1)(target), SumGate(self._field, self.a)(*qubits), fourier(target)]
+
+
+class MultiplyGate(_FieldGate):
+    """MUL(a)|j> = |aj>, for a != 0.
+
+    >>> from ame_circuits.cirq import MultiplyGate
+    >>> (MultiplyGate(4, 2) ** 2).a
+    3
+    """
+
+    _name = "multiply"
+
+
+class QuditPhaseGate(_FieldGate):
+    """P(a)|j> = w^Tr(a j^2 / 2) |j> for odd q. For even q it generalises the S gate.
+
+    >>> import cirq
+    >>> from ame_circuits.cirq import QuditPhaseGate
+    >>> cirq.unitary(QuditPhaseGate(2)).diagonal().tolist()
+    [(1+0j), 1j]
+    """
+
+    _name = "phase"
+
+
+class QuditXGate(_FieldGate):
+    """X(a)|j> = |j+a>, with the field's addition.
+
+    >>> from ame_circuits.cirq import QuditXGate
+    >>> (QuditXGate(4, 3) ** 2).a
+    0
+    """
+
+    _name = "x"
+
+
+class QuditZGate(_FieldGate):
+    """Z(a)|j> = w^Tr(aj) |j>.
+
+    >>> from ame_circuits.cirq import QuditZGate
+    >>> print(QuditZGate(5) ** 3)
+    Z(3)
+    """
+
+    _name = "z"
+
+
+GATES = {kind._name: kind for kind in _FieldGate.__subclasses__()}
+
+
+def cirq_gate(field: Field, gate: Gate) -> cirq.Gate:
+    return GATES[gate.name](field, gate.value, power=gate.power)

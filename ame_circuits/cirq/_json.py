@@ -1,0 +1,39 @@
+"""Reading our objects back from Cirq's JSON."""
+
+import cirq
+
+from ame_circuits.cirq._base import NAMESPACE
+from ame_circuits.cirq._blocks import DecodeGate, EncodeGate, PrepareAMEGate
+from ame_circuits.cirq._feedback import _Needs, _Rule
+from ame_circuits.cirq._gates import GATES
+from ame_circuits.cirq._measure import _SplitGate
+from ame_circuits.cirq._noise import ChannelGate
+
+# Stored files name these classes, so a renamed class must keep its old name here.
+_CLASSES = {
+    f"{NAMESPACE}.{kind.__name__}": kind
+    for kind in (
+        *GATES.values(),
+        PrepareAMEGate,
+        EncodeGate,
+        DecodeGate,
+        ChannelGate,
+        _Needs,
+        _Rule,
+        _SplitGate,
+    )
+}
+
+
+def json_resolver(cirq_type: str) -> type | None:
+    """The resolver for `cirq.read_json`. Importing `ame_circuits.cirq` adds it to the defaults.
+
+    >>> import cirq
+    >>> from ame_circuits.cirq import SumGate
+    >>> cirq.read_json(json_text=cirq.to_json(SumGate(9, 4)))
+    ame_circuits.cirq.SumGate(9, 4)
+    """
+    return _CLASSES.get(cirq_type)
+
+
+cirq.DEFAULT_RESOLVERS.append(json_resolver)

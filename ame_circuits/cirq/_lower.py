@@ -1,0 +1,74 @@
+"""From our circuits to Cirq's."""
+
+import functools
+from collections.abc import Iterator, Sequence
+
+import cirq
+import numpy as np
+
+from ame_circuits.circuits._circuit import Circuit, as_circuit
+from ame_circuits.circuits._gates import Gate
+from ame_circuits.circuits._operations import (
+    ERASURE,
+    Feedback,
+    Measure,
+    Noise,
+    Reset,
+    Unitary,
+    flattened,
+    raises_flag,
+    with_flags,
+)
+from ame_circuits.cirq._feedback import feedback_operations
+from ame_circuits.cirq._gates import cirq_gate
+from ame_circuits.cirq._measure import measurement
+from ame_circuits.cirq._noise import ChannelGate
+
+
+def to_cirq(circuit: Circuit, qudits: Sequence[cirq.Qid] | None = None) -> cirq.Circuit:
+    """The circuit on native qudits: `cirq.LineQid(i, dimension=q)`, or the first of your own.
+
+    Entry r of a key such as "syndrome" is measured under "syndrome_r".
+
+    >>> import ame_circuits as ame
+    >>> from ame_circuits.cirq import to_cirq
+    >>> print(to_cirq(ame.preparation_circuit(ame.ame_state(2, 5))))
+    0 (d=5): ───F───@───
+                    │
+    1 (d=5): ───────X───
+    """
+    width, q = as_circuit(circuit).num_qudits, circuit.q
+    wires = list(cirq.LineQid.range(width, dimension=q) if qudits is None else qudits)
+    if not all(isinstance(wire, cirq.Qid) for wire in wires):
+        raise TypeError("qudits must be Cirq qudits, such as cirq.LineQid.range(n, dimension=q)")
+    if len(set(wires[:width])) < width:
+        raise ValueError(f"qudits must be {width} distinct qudits, got {len(set(wires[:width]))}")
+    for wire in wires[:width]:
+        if wire.dimension != q:
+            raise ValueError(f"qudits must have dimension {q}, but {wire} has {wire.dimension}")
+    return cirq.Circuit(_operations(circuit, wires))
+
+
+def _operations(circuit: Circuit, wires: list[cirq.Qid]) -> Iterator[cirq.OP_TREE]:
+    field, flag = circuit._field, cirq.NamedQubit("erasure_flag")
+    gate_of = functools.cache(lambda *data: cirq_gate(field, Gate(data[0], (), *data[1:])))
+    for op, flags in with_flags(flattened(circuit._operations)):
+        targets = [wires[i] for i in op.qudits]
+        flag_keys = {f"{ERASURE}_{number}": site for number, site in flags.items()}
+        if raises_flag(op):
+            if isinstance(op, Noise):
+                yield ChannelGate(field, op.channel).on(*targets, flag)
+            yield cirq.measure(flag, key=next(iter(flag_keys))), cirq.reset(flag)
+        elif isinstance(op, Gate):
+            yield gate_of(op.name, op.value, op.power).on(*targets)
+        elif isinstance(op, Unitary):
+            yield cirq.MatrixGate(np.array(op.matrix), name="U", qid_shape=(field.q,)).on(*targets)
+        elif isinstance(op, Measure):
+            yield measurement(targets[0], f"{op.key}_{op.index}")
+        elif isinstance(op, Reset):
+            yield cirq.reset(targets[0])
+        elif isinstance(op, Noise):
+            yield ChannelGate(field, op.channel).on(*targets)
+        elif isinstance(op, Feedback):
+            keys = [f"{op.key}_{r}" for r in range(op.recovery.width)]
+            yield feedback_operations(op.recovery, targets, keys, flag_keys)

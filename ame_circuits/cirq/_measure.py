@@ -1,0 +1,53 @@
+"""Measuring a qudit so that its level survives Cirq's one-byte records.
+
+Above 256 levels, the key holds the level modulo 256 and a second key, ending in `_high`, the rest.
+"""
+
+from typing import Any
+
+import cirq
+import numpy as np
+
+from ame_circuits.algebra._checks import Array
+from ame_circuits.cirq._base import Stored
+
+BYTE = 256
+HIGH = "_high"
+
+
+class _SplitGate(Stored, cirq.Gate):
+    """Swaps |j, 0> with |j mod 256, j div 256>."""
+
+    def __init__(self, q: int) -> None:
+        self._q = q
+
+    def _fields(self) -> dict[str, Any]:
+        return {"q": self._q}
+
+    def _qid_shape_(self) -> tuple[int, ...]:
+        return self._q, -(-self._q // BYTE)
+
+    def _has_unitary_(self) -> bool:
+        return True
+
+    def _apply_unitary_(self, args: cirq.ApplyUnitaryArgs) -> Array:
+        tensor = np.moveaxis(args.target_tensor, args.axes, (0, 1))
+        levels = np.arange(BYTE, self._q)
+        whole, split = (levels, 0), (levels % BYTE, levels // BYTE)
+        tensor[whole], tensor[split] = tensor[split], tensor[whole]
+        return args.target_tensor
+
+    def _circuit_diagram_info_(self, args: cirq.CircuitDiagramInfoArgs) -> tuple[str, ...]:
+        return "low", "high"
+
+    def __repr__(self) -> str:
+        return f"ame_circuits.cirq._measure._SplitGate({self._q})"
+
+
+def measurement(qudit: cirq.Qid, key: str) -> list[cirq.Operation]:
+    if qudit.dimension <= BYTE:
+        return [cirq.measure(qudit, key=key)]
+    gate = _SplitGate(qudit.dimension)
+    helper = cirq.NamedQid("high_byte", dimension=cirq.qid_shape(gate)[1])
+    measures = cirq.measure(qudit, key=key), cirq.measure(helper, key=key + HIGH)
+    return [gate(qudit, helper), *measures, gate(qudit, helper)]

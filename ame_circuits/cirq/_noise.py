@@ -1,0 +1,81 @@
+"""Noise channels on Cirq qudits, whose own channels are for qubits only."""
+
+from __future__ import annotations
+
+import functools
+from typing import Any, Self
+
+import cirq
+import numpy as np
+
+from ame_circuits.algebra._checks import Array, instance
+from ame_circuits.algebra._field import Field, as_field
+from ame_circuits.cirq._base import Stored
+from ame_circuits.noise._channels import Channel, channel_from_dict, channel_to_dict
+
+
+class ChannelGate(Stored, cirq.Gate):
+    """A channel as a gate. Erasure also acts on a qubit, which it flips when it strikes.
+
+    >>> import ame_circuits as ame, cirq
+    >>> from ame_circuits.cirq import ChannelGate
+    >>> len(cirq.mixture(ChannelGate(3, ame.depolarizing(0.1))))
+    9
+    """
+
+    def __init__(self, q: Any, channel: Channel, *, irreducible_poly: Any = None) -> None:
+        self._field = as_field(q, irreducible_poly)
+        self._channel = instance(channel, Channel, "channel", "depolarizing(0.01)")
+
+    def _fields(self) -> dict[str, Any]:
+        modulus = self._field.modulus if self._field.m > 1 else None
+        channel = channel_to_dict(self._channel)
+        return {"q": self._field.q, "channel": channel, "irreducible_poly": modulus}
+
+    def _identity(self) -> Any:
+        return self._field, self._channel
+
+    @classmethod
+    def _restore(cls, **fields: Any) -> Self:
+        return cls(**{**fields, "channel": channel_from_dict(fields["channel"])})
+
+    def _qid_shape_(self) -> tuple[int, ...]:
+        flag = (2,) if self._channel._kind == "erasure" else ()
+        return (self._field.q,) * self._channel.qudits + flag
+
+    def _has_unitary_(self) -> bool:
+        return False
+
+    def _has_mixture_(self) -> bool:
+        return self._channel.is_pauli
+
+    def _mixture_(self) -> tuple[tuple[float, Array], ...]:
+        return _mixture(self._field, self._channel) if self._channel.is_pauli else NotImplemented
+
+    def _has_kraus_(self) -> bool:
+        return True
+
+    def _kraus_(self) -> tuple[Array, ...]:
+        if not self._channel.is_pauli:
+            return tuple(self._channel.kraus(self._field))
+        return tuple(chance**0.5 * unitary for chance, unitary in self._mixture_())
+
+    def _circuit_diagram_info_(self, args: cirq.CircuitDiagramInfoArgs) -> tuple[str, ...]:
+        return (str(self._channel), "#2")[: self.num_qubits()]
+
+    def __str__(self) -> str:
+        return str(self._channel)
+
+    def __repr__(self) -> str:
+        q, comma, modulus = self._field.arguments.partition(",")
+        return f"ame_circuits.cirq.ChannelGate({q}, {self._channel!r}{comma}{modulus})"
+
+
+@functools.lru_cache(maxsize=16)
+def _mixture(field: Field, channel: Channel) -> tuple[tuple[float, Array], ...]:
+    chances = [(float(np.vdot(k, k).real / len(k)), k) for k in channel.kraus(field)]
+    terms = [(chance, k / chance**0.5) for chance, k in chances]
+    if channel._kind == "erasure":
+        struck = [(channel._rate / field.q**2, np.kron(u, [[0, 1], [1, 0]])) for _, u in terms]
+        terms = [(1 - channel._rate, np.eye(2 * field.q, dtype=complex)), *struck]
+    return tuple(terms)

@@ -1,0 +1,1 @@
+"""Stabilizer codes, their constructions, weights and distances."""

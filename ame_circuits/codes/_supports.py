@@ -1,0 +1,36 @@
+"""Exhaustive searches over sets of sites, one rank test a set."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ame_circuits.algebra._checks import Array, require_size
+from ame_circuits.algebra._field import Field
+from ame_circuits.algebra._linear import leading_columns, subsets
+from ame_circuits.algebra._mds import MAX_RANK_WORK
+from ame_circuits.algebra._pauli import occupied, syndrome_map
+
+
+def site_stacks(readings: Array, weights: range, what: str) -> Iterator[tuple[Array, Array]]:
+    """Batches of site sets, lightest first, with the readings of X and Z on each of their sites."""
+    n, width = len(readings) // 2, readings.shape[1]
+    costs = [math.comb(n, w) * 4 * w * w * width for w in weights]
+    readings = readings.astype(np.int16)
+    for weight, cost in zip(weights, costs, strict=True):
+        if cost > MAX_RANK_WORK // 100:  # a light answer is still found in a long code
+            require_size(sum(costs), MAX_RANK_WORK, f"{what} on {n} sites", "steps")
+        for batch in subsets(n, weight, 2 * weight * width):
+            yield batch, readings[np.hstack([batch, batch + n])]
+
+
+def lightest_logical(field: Field, stabilizers: Array, logicals: Array, low: int, high: int) -> int:
+    """The least weight of a logical operator, known to be between low and high."""
+    high = min(high, int(occupied(logicals).sum(axis=1).min()))
+    readings = syndrome_map(field, np.vstack([stabilizers, logicals]))
+    for batch, stack in site_stacks(readings, range(low, high), "the exact distance"):
+        leads = leading_columns(field, stack)
+        # An operator that leads past the stabilizers is unseen by them, yet acts on the code.
+        if ((leads >= len(stabilizers)) & (leads < readings.shape[1])).any():
+            return batch.shape[1]
+    return high

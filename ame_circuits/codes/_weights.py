@@ -1,0 +1,84 @@
+"""Moving a Pauli string around an AME state: pushing, least weight and incompressibility."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ame_circuits.algebra._checks import Array, instance, site_list
+from ame_circuits.algebra._linear import leading_columns, solve
+from ame_circuits.algebra._pauli import PauliString, occupied, pauli_row, syndrome_map
+from ame_circuits.codes._supports import site_stacks
+from ame_circuits.states._state import AMEState
+
+
+def push_pauli(state: AMEState, pauli: Any, sites: Iterable[int]) -> PauliString:
+    """A Pauli string on `sites` that acts on the state as `pauli` does, up to a phase (Lemma 2).
+
+    Any ceil(n/2) sites will do; fewer may be refused.
+
+    >>> import ame_circuits as ame
+    >>> print(ame.push_pauli(ame.ame_state(4, 3), "X I I I", [2, 3]))
+    I I X2 X2
+    """
+    readings, target = _readings(state, pauli)
+    chosen = list(site_list(sites, "sites", state.n))
+    columns = chosen + [state.n + site for site in chosen]
+    values = solve(state._field, readings[columns], target)
+    if values is None:
+        raise ValueError(
+            f"pauli cannot be pushed onto sites {chosen}; any {state.n - state.n // 2} sites work"
+        )
+    row = np.zeros(2 * state.n, dtype=np.int64)
+    row[columns] = values[0]
+    return PauliString(row, state._field)
+
+
+def lightest_pauli(state: AMEState, pauli: Any) -> PauliString:
+    """A Pauli string of the least weight among those that act on the state as `pauli` does.
+
+    >>> import ame_circuits as ame
+    >>> print(ame.lightest_pauli(ame.ame_state(4, 3), "I I X2 X2"))
+    X I I I
+    """
+    readings, target = _readings(state, pauli)
+    n, field = state.n, state._field
+    support = np.flatnonzero(occupied(pauli_row(field, pauli)))[: n - n // 2]
+    for batch, stack in site_stacks(readings, range(len(support)), "the least weight"):
+        targets = np.broadcast_to(target, (len(batch), 1, n))
+        fits = leading_columns(field, np.concatenate([stack, targets], axis=1))[:, -1] == n
+        if fits.any():
+            return push_pauli(state, pauli, batch[fits.argmax()])
+    return push_pauli(state, pauli, support)
+
+
+def minimal_weight(state: AMEState, pauli: Any) -> int:
+    """The exact least weight in the class of `pauli`. `lightest_pauli` gives a witness.
+
+    >>> import ame_circuits as ame
+    >>> states = [ame.ame_state(6, 5, primitive_element=g) for g in (2, 3)]
+    >>> [ame.minimal_weight(state, "I I X Z I Z") for state in states]
+    [3, 2]
+    """
+    return lightest_pauli(state, pauli).weight
+
+
+def incompressible_weight_bound(state: AMEState) -> int:
+    """Every X-only or Z-only string of at most this weight is incompressible (Lemma 4).
+
+    >>> import ame_circuits as ame
+    >>> ame.incompressible_weight_bound(ame.ame_state(6, 5))
+    2
+    """
+    return (as_state(state).n // 2 + 1) // 2
+
+
+def as_state(state: Any) -> AMEState:
+    return instance(state, AMEState, "state", "ame_state(6, 5)")
+
+
+def _readings(state: AMEState, pauli: Any) -> tuple[Array, Array]:
+    """Strings act alike on the state exactly when its stabilizers read the same on them."""
+    field = as_state(state)._field
+    readings = syndrome_map(field, state._stabilizers)
+    return readings, field.matmul(pauli_row(field, pauli, state.n)[None], readings)

@@ -1,0 +1,120 @@
+"""The decoder protocol, and the checks of its input that every decoder shares."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, runtime_checkable
+
+import numpy as np
+
+from ame_circuits.algebra._checks import Array
+from ame_circuits.codes._code import StabilizerCode
+from ame_circuits.noise._channels import Channel
+
+if TYPE_CHECKING:
+    import galois
+
+
+class Decoding(NamedTuple):
+    """The estimated errors, and for each shot whether the decoder gave up.
+
+    Where it gave up, the estimate has the right syndrome but is a blind guess.
+
+    >>> import ame_circuits as ame
+    >>> ame.syndrome_decoder(ame.ame_code(4, 3)).attempt([[0, 0, 0]]).gave_up.tolist()
+    [False]
+    """
+
+    errors: galois.FieldArray
+    gave_up: Array
+
+
+@runtime_checkable
+class Decoder(Protocol):
+    """What every decoder offers. Your own class with these members works wherever ours do.
+
+    >>> import ame_circuits as ame
+    >>> isinstance(ame.syndrome_decoder(ame.ame_code(4, 3)), ame.Decoder)
+    True
+    """
+
+    @property
+    def code(self) -> StabilizerCode:
+        """The code that it decodes."""
+
+    def decode(self, syndromes: Any, erasures: Any = None) -> galois.FieldArray:
+        """Estimated errors (shots, 2n) for syndromes (shots, n-k) and a bool mask (shots, n)."""
+
+    def attempt(self, syndromes: Any, erasures: Any = None) -> Decoding:
+        """`decode`, together with the shots on which the decoder gave up."""
+
+
+class BaseDecoder:
+    """A subclass supplies `_estimate`, which gets checked arrays."""
+
+    method: ClassVar[str]
+
+    def __init__(self, code: StabilizerCode, channels: tuple[Channel, ...] = ()) -> None:
+        self._code, self._field, self._channels = code, code._field, channels
+
+    @property
+    def code(self) -> StabilizerCode:
+        return self._code
+
+    def _estimate(self, syndromes: Array, erasures: Array | None) -> tuple[Array, Array]:
+        raise NotImplementedError
+
+    def decode(self, syndromes: Any, erasures: Any = None) -> galois.FieldArray:
+        return self.attempt(syndromes, erasures).errors
+
+    def attempt(self, syndromes: Any, erasures: Any = None) -> Decoding:
+        field, n, width = self._field, self._code.n, self._code.n - self._code.k
+        values = field.checked(syndromes, "syndromes")
+        if values.ndim not in (1, 2) or values.shape[-1] != width:
+            raise ValueError(f"syndromes must have shape (shots, {width}), got {values.shape}")
+        batch = np.ascontiguousarray(np.atleast_2d(values), dtype=field.dtype)
+        mask = None if erasures is None else _mask(erasures, len(batch), n)
+        errors, gave_up = self._estimate(batch, mask)
+        if gave_up.any():
+            errors[gave_up] = field.matmul(batch[gave_up], self._code._pure_errors)
+        if values.ndim == 1:
+            return Decoding(errors[0].view(field.galois), gave_up[0])
+        return Decoding(errors.view(field.galois), gave_up)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, BaseDecoder) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def _key(self) -> tuple[Any, ...]:
+        return self.method, self._code, self._channels
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._code, self._channels)
+
+    def __repr__(self) -> str:
+        return f"<{self.method} decoder of {self._code}>"
+
+
+def _mask(erasures: Any, shots: int, n: int) -> Array | None:
+    mask = np.asarray(erasures)
+    if mask.shape not in ((shots, n), (n,)):
+        raise ValueError(f"erasures must have shape ({shots}, {n}), got {mask.shape}")
+    if mask.dtype != bool and not np.isin(mask, (0, 1)).all():
+        raise ValueError("erasures must be a mask of True and False, not a list of sites")
+    return (
+        np.array(np.broadcast_to(mask, (shots, n)), dtype=bool, order="C") if mask.any() else None
+    )
+
+
+def estimate(decoder: Decoder, syndromes: Array, erasures: Array | None) -> tuple[Array, Array]:
+    """Plain arrays from any decoder, for syndromes that are known to be valid."""
+    field = decoder.code._field
+    if isinstance(decoder, BaseDecoder):
+        mask = erasures if erasures is not None and erasures.any() else None
+        return decoder._estimate(np.ascontiguousarray(syndromes, dtype=field.dtype), mask)
+    errors, gave_up = decoder.attempt(syndromes, erasures)
+    errors = field.checked(errors, "the decoder's errors").astype(field.dtype)
+    if errors.shape != (len(syndromes), 2 * decoder.code.n):
+        raise ValueError(f"the decoder's errors must have shape (shots, 2n), got {errors.shape}")
+    return errors, np.asarray(gave_up, dtype=bool)

@@ -1,0 +1,70 @@
+"""Choosing a decoder for a code and its noise."""
+
+import functools
+from typing import Any
+
+from ame_circuits.algebra._checks import choice
+from ame_circuits.codes._code import StabilizerCode, as_code
+from ame_circuits.decoders._algebraic import AlgebraicDecoder
+from ame_circuits.decoders._base import BaseDecoder, Decoder
+from ame_circuits.decoders._likelihood import LikelihoodDecoder, table_fits
+from ame_circuits.decoders._minimum_weight import MinimumWeightDecoder
+from ame_circuits.noise._channels import Channel
+from ame_circuits.noise._model import as_model
+
+_DECODERS = {
+    kind.method: kind for kind in (LikelihoodDecoder, AlgebraicDecoder, MinimumWeightDecoder)
+}
+METHODS = tuple(_DECODERS)
+
+
+def syndrome_decoder(
+    code: StabilizerCode, *, noise: Any = None, method: str | None = None
+) -> Decoder:
+    """The best decoder that fits the code, or the one that `method` names.
+
+    The methods are "maximum_likelihood", "algebraic" and "minimum_weight", tried in that order.
+    `noise` tunes maximum likelihood, which otherwise expects weak depolarizing noise.
+
+    >>> import ame_circuits as ame
+    >>> code = ame.ame_code(6, 5)
+    >>> estimate = ame.syndrome_decoder(code).decode(code.syndrome("I X2Z I I I I"))
+    >>> print(ame.PauliString(estimate, 5))
+    I X2Z I I I I
+    """
+    as_code(code)
+    method = best_method(code) if method is None else method
+    entries = as_model(noise)._entries()
+    # Gate faults reach the data as any Pauli at all, so only noise on the data alone tunes.
+    tunes = method == LikelihoodDecoder.method and not any(list(entries.values())[1:])
+    channels = tuple(c for c in entries["data"] if tunes and c._kind != "erasure")
+    return _built(choice(method, "method", METHODS), code, channels, code._field.primitive)
+
+
+@functools.lru_cache(maxsize=4)
+def _built(
+    method: str, code: StabilizerCode, channels: tuple[Channel, ...], primitive: int
+) -> BaseDecoder:
+    # The primitive element is in the key since it names the galois class of the results.
+    return _DECODERS[method](code, channels)
+
+
+def best_method(code: StabilizerCode) -> str:
+    return LikelihoodDecoder.method if table_fits(code) else guaranteed_method(code)
+
+
+def guaranteed_method(code: StabilizerCode) -> str:
+    """A method that reaches the code's guarantee without building a table."""
+    algebraic = code._checks is not None and code._checks.distance_bound == code.distance
+    return AlgebraicDecoder.method if algebraic else MinimumWeightDecoder.method
+
+
+def as_decoder(decoder: Any, code: StabilizerCode, noise: Any = None) -> Decoder:
+    """A decoder for the code, from a decoder, a method's name or None."""
+    if decoder is None or isinstance(decoder, str):
+        return syndrome_decoder(code, noise=noise, method=decoder)
+    if not isinstance(decoder, Decoder):
+        raise TypeError(f"decoder must be a Decoder or one of {METHODS}, got {decoder!r}")
+    if decoder.code != code:
+        raise ValueError(f"decoder is for another code ({decoder.code}) than this {code}")
+    return decoder

@@ -1,0 +1,139 @@
+"""The Qiskit gate that holds qudit gates, and turns them into qubit gates when asked."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import qiskit
+from qiskit import QuantumCircuit
+from qiskit.circuit.library import UGate, UnitaryGate, get_standard_gate_name_mapping
+from qiskit.synthesis import OneQubitEulerDecomposer
+
+from ame_circuits.algebra._field import Field
+from ame_circuits.circuits._gates import Gate, inverse_gates
+from ame_circuits.qubits._embedding import qudit_bits
+from ame_circuits.qubits._ops import QubitGate, inverted
+from ame_circuits.qubits._synthesis import synthesise
+
+_STANDARD = get_standard_gate_name_mapping()
+
+
+class QuditGate(qiskit.circuit.Gate):
+    """It has no `params`: QPY would turn them into floats, and drawings would print them.
+
+    Its action on the unused levels is whatever was cheapest, so an inverse is defined as the very
+    same qubit gates backwards, which undoes that part too.
+    """
+
+    def __init__(self, name: str, field: Field, width: int, label: str) -> None:
+        super().__init__(name, width * qudit_bits(field), [], label=label)
+        self._field = field
+        self._backwards = False
+
+    @property
+    def q(self) -> int:
+        """The dimension of each qudit."""
+        return self._field.q
+
+    def _gates(self) -> tuple[Gate, ...]:
+        raise NotImplementedError
+
+    def _inverse(self) -> QuditGate:
+        raise NotImplementedError
+
+    def _identity(self) -> Any:
+        return self._gates()
+
+    def _zeros(self, clean: set[int]) -> tuple[int, ...]:
+        """The qudits that synthesis may take to be |0>, if those in `clean` are known to be."""
+        return ()
+
+    def _synthesised(self, clean: Iterable[int] = (), *, plain: bool = False) -> QuantumCircuit:
+        if self._backwards:
+            original = self._inverse()
+            zeros = original._zeros(set())
+            gates = inverted(synthesise(self._field, original._gates(), zeros, plain=plain))
+        else:
+            gates = list(
+                synthesise(self._field, self._gates(), self._zeros(set(clean)), plain=plain)
+            )
+        return _circuit(self.num_qubits, gates)
+
+    def _define(self) -> None:
+        self.definition = self._synthesised()
+
+    def inverse(self, annotated: bool = False) -> QuditGate:
+        """The inverse, as a gate of this package."""
+        gate = self._inverse()
+        gate._backwards = not self._backwards
+        return gate
+
+    def power(self, exponent: float, annotated: bool = False) -> Any:
+        """A whole power repeats the gate or its inverse, and builds no matrix."""
+        if annotated or not isinstance(exponent, numbers.Real) or exponent % 1:
+            return super().power(exponent, annotated=annotated)
+        gate = self if exponent >= 0 else self.inverse()
+        return (
+            gate
+            if abs(exponent) == 1
+            else gate.repeat(abs(int(exponent)))
+            if exponent
+            else _identity(self)
+        )
+
+    def __eq__(self, other: object) -> bool:
+        same_kind = isinstance(other, QuditGate) and (self.name, self._field) == (
+            other.name,
+            other._field,
+        )
+        return same_kind and isinstance(other, QuditGate) and self._identity() == other._identity()
+
+
+def _identity(gate: QuditGate) -> qiskit.circuit.Gate:
+    return QuantumCircuit(gate.num_qubits, name=f"{gate.name}_0").to_gate()
+
+
+class BlockGate(QuditGate):
+    """Any stretch of qudit gates. Its caller promises that `zeros` start at |0>."""
+
+    def __init__(
+        self, field: Field, width: int, gates: tuple[Gate, ...], zeros: tuple[int, ...], label: str
+    ) -> None:
+        super().__init__("qudit_block", field, width, label)
+        self._width, self._stretch, self._promised = width, gates, zeros
+
+    def _gates(self) -> tuple[Gate, ...]:
+        return self._stretch
+
+    def _identity(self) -> Any:
+        return self._width, self._stretch, self._promised
+
+    def _zeros(self, clean: set[int]) -> tuple[int, ...]:
+        return self._promised
+
+    def _inverse(self) -> QuditGate:
+        gates = inverse_gates(self._field, self._stretch)
+        return BlockGate(self._field, self._width, gates, self._promised, dagger(self.label))
+
+
+def dagger(label: str | None) -> str:
+    label = label or "block"
+    return label.removesuffix("^-1") if label.endswith("^-1") else label + "^-1"
+
+
+def _circuit(size: int, gates: list[QubitGate]) -> QuantumCircuit:
+    circuit, euler = QuantumCircuit(size), OneQubitEulerDecomposer("U")
+    for name, qubits, parameter in gates:
+        if name != "matrix":
+            gate = _STANDARD[name] if parameter is None else type(_STANDARD[name])(float(parameter))
+        elif len(qubits) == 1:
+            *angles, phase = euler.angles_and_phase(np.ascontiguousarray(parameter))
+            gate = UGate(*angles)
+            circuit.global_phase += phase
+        else:
+            gate = UnitaryGate(parameter, check_input=False)
+        circuit.append(gate, qubits, copy=False)
+    return circuit

@@ -1,0 +1,80 @@
+"""Reading qudit levels from counts, memory and sampler results."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.primitives import PrimitiveResult, PubResult
+from qiskit.result import Result
+
+from ame_circuits.algebra._checks import Array, instance, require_memory
+from ame_circuits.algebra._field import as_field
+from ame_circuits.circuits._operations import ERASURE
+from ame_circuits.circuits._readout import Readout
+from ame_circuits.qiskit._lower import METADATA_KEY
+from ame_circuits.qubits._embedding import levels_from_bits, qudit_bits
+
+
+def read_result(result: Any, circuit: QuantumCircuit, q: Any = None) -> Readout:
+    """The levels in each classical register of the circuit that gave `result`.
+
+    `result` is a backend's result, its counts, its memory, or a `SamplerV2` result. An unused level
+    reads -1. `q` is needed unless the circuit came from `to_qiskit`. A register that does not hold
+    whole qudits is left out.
+
+    >>> import ame_circuits as ame
+    >>> from ame_circuits.qiskit import read_result, to_qiskit
+    >>> circuit = to_qiskit(ame.measurement_circuit(3, [0, 1]))
+    >>> read_result({"0110": 1, "1101": 1}, circuit)["level"].tolist()
+    [[2, 1], [1, -1]]
+    """
+    instance(circuit, QuantumCircuit, "circuit", "the one that was run")
+    q = circuit.metadata.get(METADATA_KEY, {}).get("q") if q is None else q
+    if q is None:
+        raise TypeError("q is required, as this circuit does not come straight from to_qiskit")
+    field, levels = as_field(q), {}
+    for name, bits in _bits_by_register(result, circuit).items():
+        if name == ERASURE:
+            levels[name] = bits.astype(np.int64)
+        elif bits.shape[1] % qudit_bits(field) == 0:
+            levels[name] = levels_from_bits(field, bits)
+    return Readout(levels)
+
+
+def _bits_by_register(result: Any, circuit: QuantumCircuit) -> dict[str, Array]:
+    """Each register as bits (shots, size), low bit first."""
+    if isinstance(result, PrimitiveResult | Result):
+        count = len(result if isinstance(result, PrimitiveResult) else result.results)
+        if count != 1:
+            raise ValueError(f"result holds {count} runs; pass one, or its counts or its memory")
+    if isinstance(result, PrimitiveResult):
+        result = result[0]
+    if isinstance(result, PubResult):
+        if result.data.shape:
+            raise ValueError("result holds a parameter sweep; pass the counts of one point of it")
+        return {
+            name: np.unpackbits(bits.array, axis=-1)[:, ::-1][:, : bits.num_bits]
+            for name, bits in result.data.items()
+        }
+    if isinstance(result, Result):
+        result = result.get_memory(0) if "memory" in result.data(0) else result.get_counts(0)
+    if not isinstance(result, Mapping | list):
+        raise TypeError(f"result must be a result, counts or memory, got {type(result).__name__}")
+    repeats = list(result.values()) if isinstance(result, Mapping) else [1] * len(result)
+    if not all(isinstance(count, int | np.integer) and count >= 0 for count in repeats):
+        raise ValueError("the counts must be whole numbers of shots")
+    require_memory(8 * int(sum(repeats)) * circuit.num_clbits, "these shots")
+    rows = np.array([_bits(word, circuit.num_clbits) for word in result], dtype=np.uint8)
+    rows = np.repeat(rows.reshape(len(repeats), circuit.num_clbits), repeats, axis=0)
+    return {
+        reg.name: rows[:, [circuit.find_bit(bit).index for bit in reg]] for reg in circuit.cregs
+    }
+
+
+def _bits(word: Any, size: int) -> list[bool]:
+    text = str(word).replace(" ", "")
+    text = format(int(text, 16), f"0{size}b") if text.startswith("0x") else text
+    if len(text) != size or set(text) - {"0", "1"}:
+        raise ValueError(f"the outcome {word!r} is not {size} bits, as the circuit's would be")
+    return [bit == "1" for bit in reversed(text)]

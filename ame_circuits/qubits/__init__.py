@@ -1,0 +1,1 @@
+"""Qudits embedded in qubit registers, and the synthesis of cheap qubit circuits."""

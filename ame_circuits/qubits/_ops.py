@@ -1,0 +1,34 @@
+"""The qubit gates that synthesis emits, in no framework's terms."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+
+class QubitGate(NamedTuple):
+    """One of h, x, z, s, sdg, cx and cz; p or ry with an angle; or "matrix", low qubit first."""
+
+    name: str
+    qubits: tuple[int, ...]
+    parameter: Any = None
+
+
+def cx(control: int, target: int) -> QubitGate:
+    return QubitGate("cx", (control, target))
+
+
+def placed(gates: Iterable[QubitGate], qubits: Sequence[int]) -> list[QubitGate]:
+    return [gate._replace(qubits=tuple(qubits[i] for i in gate.qubits)) for gate in gates]
+
+
+def inverted(gates: Sequence[QubitGate]) -> list[QubitGate]:
+    result = []
+    for name, qubits, parameter in reversed(gates):
+        if parameter is not None:
+            parameter = parameter.conj().T if name == "matrix" else -parameter
+        result.append(QubitGate({"s": "sdg", "sdg": "s"}.get(name, name), qubits, parameter))
+    return result
+
+
+def cost(gates: Iterable[QubitGate]) -> int:
+    """The number of CX gates, with a dense gate on b qubits counted as about 4^b / 2."""
+    return sum({1: 0, 2: 1}.get(len(gate.qubits), 4 ** len(gate.qubits) // 2) for gate in gates)

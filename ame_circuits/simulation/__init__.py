@@ -1,0 +1,1 @@
+"""Confirming correction, fast sampling, memory experiments, sweeps and plots."""

@@ -1,0 +1,113 @@
+"""Running the memory circuit on the fast sampler, on Cirq or on Aer.
+
+All three run it without its feedback and track the corrections as a Pauli frame, as experiments
+do. That lifts the limit on Qiskit's table and lets the decoder see erasure flags.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ame_circuits.algebra._checks import Array, require_memory
+from ame_circuits.circuits._circuit import Circuit
+from ame_circuits.circuits._operations import ERASURE, Block, Feedback, Measure
+from ame_circuits.circuits._readout import LEAKED, Readout
+from ame_circuits.qubits._embedding import qudit_bits
+from ame_circuits.simulation._effects import Effects
+from ame_circuits.simulation._sampler import Sampler
+
+BACKENDS = ("sampler", "cirq", "aer")
+CLIFFORD_BASIS = ["h", "s", "sdg", "x", "z", "cx", "cz"]
+_RECORD = "record"
+
+# From shots and a seed to every record of each shot, and whether it was given up.
+Engine = Callable[[int, list[int]], tuple[Array, Array]]
+
+
+def engine(circuit: Circuit, backend: str, aer_noise: Any) -> tuple[Effects, Engine]:
+    if backend == "sampler":
+        sampler = Sampler(circuit)
+        return sampler._effects, lambda shots, seed: sampler._run(shots, seed, 1)
+    effects = Effects(circuit)
+    bare = _without_feedback(circuit)
+    run = _cirq_runner(bare) if backend == "cirq" else _aer_runner(bare, aer_noise)
+
+    def sample(shots: int, seed: list[int]) -> tuple[Array, Array]:
+        readout = run(shots, int(np.random.SeedSequence(seed).generate_state(1)[0] >> 1))
+        values = np.hstack([readout[key] for key in (_RECORD, ERASURE) if key in readout])
+        unreadable = (values == LEAKED).any(axis=1)
+        values = np.where(unreadable[:, None], 0, values).astype(np.int16)
+        return values, effects.correct(values) | unreadable
+
+    return effects, sample
+
+
+def dense_bytes(circuit: Circuit, backend: str) -> int:
+    """The memory of a dense simulation: Cirq works on copies of the state, and Aer returns one."""
+    if backend == "cirq":
+        return 3 * 16 * circuit.q**circuit.num_qudits
+    return 2 * 16 << circuit.num_qudits * qudit_bits(circuit._field)
+
+
+def require_dense(circuit: Circuit, backend: str) -> None:
+    size = f"{circuit.num_qudits} qudits of dimension {circuit.q}"
+    what = f"a dense {backend.capitalize()} simulation of {size}"
+    require_memory(dense_bytes(circuit, backend), what, "the back end 'sampler' takes any size")
+
+
+def _without_feedback(circuit: Circuit) -> Circuit:
+    """The circuit with every measurement in an entry of its own, in order."""
+    count = 0
+
+    def renamed(op: Any) -> Any:
+        nonlocal count
+        if isinstance(op, Block):
+            return replace(op, operations=tuple(map(renamed, op.operations)))
+        count += isinstance(op, Measure)
+        return Measure(op.qudits, _RECORD, count - 1) if isinstance(op, Measure) else op
+
+    kept = [renamed(op) for op in circuit._operations if not isinstance(op, Feedback)]
+    return Circuit(circuit._field, circuit.num_qudits, kept)
+
+
+def _cirq_runner(circuit: Circuit) -> Callable[[int, int], Readout]:
+    require_dense(circuit, "cirq")
+    import cirq
+
+    from ame_circuits.cirq import read_result, to_cirq
+
+    lowered = to_cirq(circuit)
+    return lambda shots, seed: read_result(
+        cirq.Simulator(seed=seed).run(lowered, repetitions=shots)
+    )
+
+
+def _aer_runner(circuit: Circuit, noise: Any) -> Callable[[int, int], Readout]:
+    if circuit._field.p != 2:
+        require_dense(circuit, "aer")
+    from qiskit import transpile
+    from qiskit_aer import AerSimulator
+
+    from ame_circuits.qiskit import read_result, to_qiskit
+
+    simulator = AerSimulator(noise_model=noise, max_parallel_threads=1)
+    # Without a noise model of the user's, level 0 keeps Clifford gates as they are.
+    target = AerSimulator(
+        noise_model=noise, method="stabilizer" if circuit._field.p == 2 else "automatic"
+    )
+    lowered = transpile(
+        to_qiskit(circuit),
+        simulator if noise else target,
+        optimization_level=int(bool(noise)),
+        seed_transpiler=0,
+    )
+
+    def run(shots: int, seed: int) -> Readout:
+        result = simulator.run(lowered, shots=shots, seed_simulator=seed, memory=True).result()
+        if not result.success:
+            raise ValueError(f"Aer could not run the circuit: {result.status}")
+        return read_result(result, lowered, circuit.q)
+
+    return run

@@ -1,0 +1,148 @@
+"""The fast sampler of Clifford circuits with Pauli noise."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+
+from ame_circuits.algebra._checks import Array, integer, require_memory, seed_value
+from ame_circuits.algebra._field import Field
+from ame_circuits.circuits._circuit import Circuit, as_circuit
+from ame_circuits.circuits._operations import flattened
+from ame_circuits.circuits._readout import Readout
+from ame_circuits.noise._channels import Channel
+from ame_circuits.simulation._effects import Effects
+from ame_circuits.simulation._kernel import LANES, sample_blocks
+from ame_circuits.simulation._tableau import reference_shot
+
+_BLOCK_LANES = 2**13
+_TASK_LANES = 2**21
+
+
+class Sampler:
+    """Samples any Clifford circuit of ours, with Pauli noise, erasure and feed-forward, over GF(q).
+
+    The circuit is compiled once. After that, the cost of a shot follows its number of faults.
+
+    >>> import ame_circuits as ame
+    >>> code = ame.ame_code(32, 31)
+    >>> rounds = ame.syndrome_circuit(code, rounds=3).with_noise(ame.circuit_noise(0.001))
+    >>> ame.Sampler(ame.encoder_circuit(code) + rounds).sample(1000, seed=1)["syndrome"].shape
+    (1000, 93)
+    """
+
+    def __init__(self, circuit: Circuit) -> None:
+        self._effects = effects = Effects(as_circuit(circuit))
+        self._field = field = effects.field
+        if not effects.width:
+            raise ValueError("circuit measures nothing; add a measurement_circuit to it")
+        reference = effects.offset
+        if field.p == 2:
+            levels = reference_shot(field, circuit.num_qudits, flattened(circuit._operations))
+            reference = np.pad(np.array(levels, dtype=int), (0, effects.width - len(levels)))
+        # A lane holds a whole element where addition is xor, and otherwise one base-p digit.
+        self._digits = 1 if field.p == 2 else field.m
+        self._lanes = -(-effects.width * self._digits // LANES) * LANES
+        self._shift = max(4, (_BLOCK_LANES // self._lanes).bit_length() - 1)
+
+        # Random outcomes are one more channel, which always strikes.
+        random = np.pad(effects.random, ((0, len(effects.random) % 2), (0, 0)))
+        vectors = np.array(
+            [*effects.vectors, *random.reshape(-1, 2, effects.width)], dtype=np.int16
+        )
+        groups: list[tuple[Channel | None, Any]] = list(effects.faults.items())
+        groups.append((None, [(i, -1, -1) for i in range(len(effects.vectors), len(vectors))]))
+        vectors = vectors.reshape(-1, 1, 2, effects.width)
+        lanes = self._as_lanes(field.mul[field.basis[:, None, None], vectors]).astype(np.uint16)
+        used = lanes.reshape(len(lanes), 2 * field.m, self._lanes // LANES, LANES).any(axis=(1, 3))
+        stop = np.where(used.any(axis=1), used.shape[1] - used[:, ::-1].argmax(axis=1), 0)
+        places, *channels = _channel_tables(field, groups, self._digits)
+        largest = (4 * field.m * len(places) + 1) * field.p**2
+        start = np.tile(self._as_lanes(reference), 1 << self._shift)
+        self._arguments = (
+            field.p,
+            field.m,
+            lanes.ravel(),
+            np.stack([used.argmax(axis=1), stop], axis=1) * LANES,
+            places,
+            *channels,
+            start.astype(np.int32 if largest < 2**31 else np.int64),
+            self._shift,
+        )
+
+    def _as_lanes(self, values: Array) -> Array:
+        if self._digits > 1:
+            digits = self._field.digits.astype(np.int16)[values]
+            values = digits.reshape(*values.shape[:-1], values.shape[-1] * self._digits)
+        return np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, self._lanes - values.shape[-1])])
+
+    def sample(self, shots: int, *, seed: int | None = None, threads: int | None = None) -> Readout:
+        """The records of `shots` runs, as int16. They depend on the seed, not on the threads."""
+        return self._effects.readout(
+            self._run(shots, seed_value(seed), worker_count(threads, "threads"))[0]
+        )
+
+    def _run(
+        self, shots: int, seed: Any, threads: int, *, correct: bool = True
+    ) -> tuple[Array, Array]:
+        """Every record of each shot, and whether a decoder gave up on it."""
+        shots, width, digits = integer(shots, "shots", 0), self._effects.width, self._digits
+        advice = "sample in batches, each with its own seed"
+        require_memory(2 * shots * self._lanes, f"{shots} shots of this circuit", advice)
+        lanes, gave_up = np.empty((shots, self._lanes), dtype=np.int16), np.zeros(shots, dtype=bool)
+        key = np.random.SeedSequence(seed).generate_state(1, np.uint64)[0]
+        blocks = max(1, min(_TASK_LANES // self._lanes, -(-shots // threads)) >> self._shift)
+        step = blocks << self._shift
+
+        def fill(start: int) -> None:
+            part = lanes[start : start + step]
+            sample_blocks(*self._arguments, key, start >> self._shift, part)
+            if digits > 1:
+                part[:, :width] = (
+                    part[:, : width * digits].reshape(-1, width, digits) @ self._field.basis
+                )
+            if correct and self._effects.corrections:
+                gave_up[start : start + step] = self._effects.correct(part)
+
+        with ThreadPoolExecutor(threads) as pool:
+            list((pool.map if threads > 1 and shots > step else map)(fill, range(0, shots, step)))
+        return lanes[:, :width], gave_up
+
+
+def _channel_tables(
+    field: Field, groups: list[tuple[Channel | None, Any]], digits: int
+) -> tuple[Array, Array, Array, Array]:
+    """The places, channels, rates and tables that `sample_blocks` takes."""
+    places, channels, rates, tables = [], [], [], np.zeros((2, 0))
+    for channel, found in groups:
+        kind, rate = (channel._kind, channel._rate) if channel else ("erasure", 1.0)
+        uses, least, entries = (kind != "dephasing", kind != "shift"), 0.0, (0, 0)
+        if kind in ("depolarizing", "pair", "dephasing", "shift"):
+            least = 1 / field.q ** (sum(uses) * (2 if kind == "pair" else 1)) + 2.0**-52
+        elif channel and kind != "erasure":
+            chances = channel.probabilities(field)
+            chances[0, 0] = 0
+            if not (rate := min(float(chances.sum()), 1.0)):
+                continue
+            paulis, sums = np.argwhere(chances), np.cumsum(chances[chances > 0])
+            pairs = field.digits[paulis].transpose(0, 2, 1).reshape(len(paulis), -1)
+            fractions = pairs @ float(field.p) ** -np.arange(1, 2 * field.m + 1) + 0.5 / field.q**2
+            entries = tables.shape[1], tables.shape[1] + len(paulis)
+            tables = np.hstack([tables, [sums / sums[-1], fractions]])
+        channels.append((len(places), len(places) + len(found), *uses, *entries))
+        rates.append((rate, least))
+        places += [(first, second, flag * digits) for first, second, flag in found]
+    as_array = np.array(places, dtype=np.int64).reshape(-1, 3)
+    return (
+        as_array,
+        np.array(channels, dtype=np.int64),
+        np.array(rates),
+        np.ascontiguousarray(tables),
+    )
+
+
+def worker_count(count: int | None, name: str) -> int:
+    if count is not None:
+        return integer(count, name, 1)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

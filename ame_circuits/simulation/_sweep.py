@@ -1,0 +1,193 @@
+"""Logical error rates over many codes and noise strengths."""
+
+import contextlib
+import functools
+import hashlib
+import json
+import multiprocessing
+import os
+import threading
+from collections.abc import Callable, Iterable
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from tqdm import tqdm
+
+from ame_circuits.algebra._checks import choice, integer, probability
+from ame_circuits.algebra._files import PathLike
+from ame_circuits.codes._code import StabilizerCode, as_code
+from ame_circuits.codes._storage import to_dict
+from ame_circuits.decoders._choose import METHODS, best_method, syndrome_decoder
+from ame_circuits.decoders._likelihood import LikelihoodDecoder, require_table
+from ame_circuits.noise._channels import channel_to_dict, depolarizing
+from ame_circuits.noise._model import as_model, site_noise
+from ame_circuits.simulation._error_rate import checked_budget
+from ame_circuits.simulation._experiment import Experiment, Job, Tally, run_jobs
+from ame_circuits.simulation._sampler import worker_count
+from ame_circuits.simulation._sweep_file import FORMAT, VERSION, Entry, SweepPoint, appending
+
+
+def sweep(
+    codes: StabilizerCode | Iterable[StabilizerCode],
+    probabilities: Iterable[float],
+    *,
+    noise: Callable[[float], Any] = depolarizing,
+    shots: int = 100_000,
+    max_errors: int | None = None,
+    rounds: int = 1,
+    ancillas: int = 1,
+    decoder: str | None = None,
+    seed: int = 0,
+    path: PathLike | None = None,
+    label: str | None = None,
+    executor: Any = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> list[SweepPoint]:
+    """`logical_error_rate` for each code and each p, with the noise `noise(p)`.
+
+    With `path`, results go to that CSV file as they come, and a second call goes on from what is
+    there. `label` names the noise in the file and in plots.
+
+    It runs on `workers` local processes, so a script needs `if __name__ == "__main__":`. Or pass
+    any `concurrent.futures.Executor`, or a Dask `Client`, as `executor`, with its size as `workers`.
+
+    >>> import ame_circuits as ame
+    >>> points = ame.sweep(ame.ame_code(6, 5), [0.1, 0.2], shots=20_000, workers=1)
+    >>> [round(point.rate, 1) for point in points]
+    [0.1, 0.3]
+    """
+    if not callable(noise):
+        raise TypeError(f"noise must be a function of p, such as depolarizing; got {noise!r}")
+    if not np.iterable(probabilities):
+        raise TypeError(f"probabilities must be a list, got {probabilities!r}")
+    strengths = [probability(p, "each of probabilities") for p in probabilities]
+    listed = [as_code(code) for code in (codes if np.iterable(codes) else [codes])]
+    if not listed or not strengths:
+        raise ValueError("codes and probabilities must each list at least one")
+    budget, seed = checked_budget(shots, max_errors), integer(seed, "seed", 0)
+    name = label or getattr(getattr(noise, "func", noise), "__name__", "noise").strip("<>")
+    plan: dict[str, tuple[Experiment, Entry]] = {}
+    for code in listed:
+        for p in strengths:
+            experiment = _experiment(code, noise(p), rounds, ancillas, decoder)
+            metadata = _metadata(experiment, p, name, seed)
+            plan[_strong_id(experiment, metadata)] = (
+                experiment,
+                Entry(str(experiment.decoder), metadata, Tally()),
+            )
+
+    with contextlib.ExitStack() as stack:
+        executor, window = _executor(stack, executor, workers)
+        stored, add = stack.enter_context(appending(path)) if path is not None else ({}, None)
+        entries = [stored.get(key, entry) for key, (_, entry) in plan.items()]
+        jobs = [
+            Job(experiment, [int(key, 16)], entry.tally, *budget)
+            for (key, (experiment, _)), entry in zip(plan.items(), entries, strict=True)
+        ]
+        left = [0 if job.finished(job.done) else job.shots - job.done.shots for job in jobs]
+        bar = stack.enter_context(
+            tqdm(total=sum(left), unit="shot", unit_scale=True, disable=not progress)
+        )
+        keys = list(plan)
+        try:
+            for index, tally in stack.enter_context(
+                contextlib.closing(run_jobs(jobs, executor, window, _run))
+            ):
+                entry = entries[index]
+                if add:
+                    add(keys[index], replace(entry, tally=tally))
+                entry.tally = entry.tally.plus(tally)
+                step = left[index] if jobs[index].finished(entry.tally) else tally.shots
+                left[index] -= step
+                bar.update(step)
+        except BrokenProcessPool as error:
+            raise RuntimeError(
+                "a worker process died. In a script, call sweep under "
+                '`if __name__ == "__main__":`, or pass workers=1'
+            ) from error
+    return [entry.point() for entry in entries]
+
+
+def _experiment(
+    code: StabilizerCode, noise: Any, rounds: int, ancillas: int, decoder: str | None
+) -> Experiment:
+    """A checked experiment, so that bad input fails before the file is touched."""
+    model = as_model(noise)
+    for channel in (c for channels in model._entries().values() for c in channels if c.qudits == 1):
+        channel.probabilities(code._field)
+    method = choice(best_method(code) if decoder is None else decoder, "decoder", METHODS)
+    if method == LikelihoodDecoder.method:
+        require_table(code)
+    else:
+        syndrome_decoder(code, method=method)
+    ancillas = integer(ancillas, "ancillas", 1, max(code.n - code.k, 1))
+    return Experiment(code, model, integer(rounds, "rounds", 1), ancillas, method)
+
+
+def _metadata(experiment: Experiment, p: float, name: str, seed: int) -> dict[str, Any]:
+    code, entries = experiment.code, experiment.noise._entries()
+    chances, erased = site_noise(code._field, entries.pop("data"))
+    intact = (
+        1 - p if any(entries.values()) else (1 - erased) * chances[0, 0] + erased / chances.size
+    )
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        **{"n": code.n, "k": code.k, "d": code.distance, "q": code.q},
+        **{"noise": name, "p": p, "rounds": experiment.rounds, "ancillas": experiment.ancillas},
+        "seed": seed,
+        "unencoded": float(f"{1 - intact ** (code.k * experiment.rounds):.10g}"),
+    }
+
+
+def _strong_id(experiment: Experiment, metadata: dict[str, Any]) -> str:
+    """Stored files are matched by this hash, so what goes into it must never change."""
+    code = to_dict(experiment.code)
+    noise = {k: list(map(channel_to_dict, v)) for k, v in experiment.noise._entries().items() if v}
+    rows = [code[key] for key in ("irreducible_poly", "stabilizers", "logical_x", "logical_z")]
+    settings = [metadata[key] for key in ("q", "noise", "p", "rounds", "ancillas", "seed")]
+    text = json.dumps([rows, noise, settings, experiment.decoder], sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _executor(
+    stack: contextlib.ExitStack, executor: Any, workers: int | None
+) -> tuple[Executor, int]:
+    """The executor, and how many chunks to keep under way on it."""
+    count = worker_count(workers, "workers")
+    if hasattr(executor, "get_executor"):  # a Dask client
+        count = workers or max(sum(executor.nthreads().values()), count)
+        executor = executor.get_executor(pure=False)
+    elif executor is None and count == 1:
+        executor = stack.enter_context(ThreadPoolExecutor(1))
+    elif executor is None:  # a forked process hangs in galois and numba
+        spawn = multiprocessing.get_context("spawn")
+        executor = stack.enter_context(ProcessPoolExecutor(count, spawn, _follow_parent))
+    elif not hasattr(executor, "submit"):
+        raise TypeError(f"executor must be an Executor or a Dask Client, got {executor!r}")
+    return executor, 2 * count
+
+
+def _follow_parent() -> None:
+    """End this worker with the sweep's process, even if that is killed."""
+
+    def wait() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=wait, daemon=True).start()
+
+
+def _run(experiment: Experiment, seed: list[int], shots: int) -> Tally:
+    return _kept(experiment).run(seed, shots)
+
+
+@functools.lru_cache(maxsize=4)
+def _kept(experiment: Experiment) -> Experiment:
+    """A worker's own copy, which stays compiled between chunks."""
+    return replace(experiment)

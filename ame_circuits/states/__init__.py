@@ -1,0 +1,1 @@
+"""AME states, the AME basis and entanglement checks."""

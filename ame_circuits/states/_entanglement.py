@@ -1,0 +1,156 @@
+"""Entanglement checks on any state vector, for any local dimension."""
+
+import itertools
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ame_circuits.algebra._checks import Array, integer, require_memory, require_size, site_list
+
+MAX_DENSE_WORK = 10**12  # multiplications in one dense check
+TOLERANCE = 1e-6  # above the rounding of Cirq's single-precision vectors
+
+
+@dataclass(frozen=True)
+class Check:
+    """The outcome of a check: true if it holds, and otherwise the reason and the sites at fault.
+
+    >>> import ame_circuits as ame
+    >>> check = ame.is_ame([1, 0, 0, 0], 2)
+    >>> bool(check), check.sites
+    (False, (0,))
+    """
+
+    holds: bool
+    reason: str = ""
+    sites: tuple[int, ...] | None = None
+
+    def __bool__(self) -> bool:
+        return self.holds
+
+    def __str__(self) -> str:
+        return "holds" if self.holds else f"fails: {self.reason}"
+
+
+def is_k_uniform(vector: Any, q: int, k: int, *, atol: float = TOLERANCE) -> Check:
+    """Whether every set of k sites is maximally mixed.
+
+    >>> import ame_circuits as ame
+    >>> ghz = [1] + [0] * 14 + [1]
+    >>> print(ame.is_k_uniform(ghz, 2, 1), "/", ame.is_k_uniform(ghz, 2, 2))
+    holds / fails: sites [0, 1] are not maximally entangled with sites [2, 3]
+    """
+    tensor = as_tensor(vector, q)
+    for sites in _cuts(tensor, integer(k, "k", 0, tensor.ndim // 2)):
+        density = _reduced(tensor, sites)
+        if np.abs(density * len(density) - np.eye(len(density))).max() > atol * len(density) ** 0.5:
+            rest = [site for site in range(tensor.ndim) if site not in sites]
+            reason = f"sites {list(sites)} are not maximally entangled with sites {rest}"
+            return Check(False, reason, sites)
+    return Check(True)
+
+
+def is_ame(vector: Any, q: int, *, atol: float = TOLERANCE) -> Check:
+    """Whether every set of at most half the sites is maximally mixed.
+
+    >>> import ame_circuits as ame
+    >>> bool(ame.is_ame(ame.ame_state(4, 3).state_vector(), 3))
+    True
+    """
+    return is_k_uniform(vector, q, as_tensor(vector, q).ndim // 2, atol=atol)
+
+
+def is_perfect_tensor(tensor: Any, *, atol: float = TOLERANCE) -> Check:
+    """Whether the tensor is proportional to an isometry from any half of its indices or fewer.
+
+    >>> import ame_circuits as ame
+    >>> bool(ame.is_perfect_tensor(ame.ame_state(4, 3).state_vector().reshape(3, 3, 3, 3)))
+    True
+    """
+    shape = np.shape(tensor)
+    if len(shape) < 2 or len(set(shape)) != 1:
+        raise ValueError(f"tensor must have two or more indices of one size, got shape {shape}")
+    return is_ame(tensor, shape[0], atol=atol)
+
+
+def has_minimal_support(vector: Any, q: int, *, atol: float = TOLERANCE) -> Check:
+    """Whether the state is AME with only q^floor(n/2) terms, the fewest possible.
+
+    >>> import ame_circuits as ame
+    >>> print(ame.has_minimal_support([1, 1, 1, -1], 2))
+    fails: the state has 4 terms, not 2
+    """
+    tensor = as_tensor(vector, q)
+    if not (check := is_ame(tensor, q, atol=atol)):
+        return check
+    terms, fewest = np.count_nonzero(np.abs(tensor) > atol), q ** (tensor.ndim // 2)
+    if terms != fewest:
+        return Check(False, f"the state has {terms} terms, not {fewest}")
+    return check
+
+
+def reduced_state(vector: Any, q: int, sites: Iterable[int]) -> Array:
+    """The density matrix of the given sites, the first of them most significant.
+
+    >>> import ame_circuits as ame
+    >>> ame.reduced_state([1, 0, 0, 1], 2, [0]).real.round(3).tolist()
+    [[0.5, 0.0], [0.0, 0.5]]
+    """
+    tensor = as_tensor(vector, q)
+    kept = site_list(sites, "sites", tensor.ndim)
+    require_memory(16 * int(q) ** (2 * len(kept)), f"the density matrix of {len(kept)} sites")
+    return _reduced(tensor, kept)
+
+
+def entropies(vector: Any, q: int, *, base: float | None = None) -> dict[tuple[int, ...], float]:
+    """The entanglement entropy of each bipartition, keyed by its smaller side.
+
+    The logarithm is to the base q unless given, so a maximally mixed side scores its size.
+
+    >>> import ame_circuits as ame
+    >>> round(ame.entropies(ame.ame_state(4, 3).state_vector(), 3)[0, 2], 6)
+    2.0
+    """
+    tensor = as_tensor(vector, q)
+    if base is not None and not base > 1:
+        raise ValueError(f"base must be greater than 1, got {base!r}")
+    result = {}
+    for sites in itertools.chain(*[_cuts(tensor, k + 1) for k in range(tensor.ndim // 2)]):
+        weights = np.linalg.eigvalsh(_reduced(tensor, sites))
+        weights = weights[weights > 1e-15]
+        result[sites] = max(0.0, float(-weights @ np.log(weights)) / math.log(base or q))
+    return result
+
+
+def as_tensor(vector: Any, q: int) -> Array:
+    """The vector, normalised, with one index for each site."""
+    q = integer(q, "q", 2)
+    try:
+        array = np.asarray(vector, dtype=complex)
+    except (TypeError, ValueError):
+        raise TypeError(
+            f"vector must be an array of amplitudes, such as state.state_vector(); "
+            f"got {type(vector).__name__}"
+        ) from None
+    n = round(math.log(max(array.size, 1), q))
+    if n < 1 or q**n != array.size:
+        raise ValueError(f"vector must have a power of q = {q} as its length, got {array.size}")
+    norm = np.linalg.norm(array)
+    if not 0 < norm < math.inf:
+        raise ValueError(f"vector must have a finite norm above zero, got {norm}")
+    return array.reshape((q,) * n) / norm
+
+
+def _cuts(tensor: Array, size: int) -> list[tuple[int, ...]]:
+    n = tensor.ndim
+    work = math.comb(n, size) * tensor.size * len(tensor) ** size
+    require_size(work, MAX_DENSE_WORK, f"checking every {size} of {n} sites", "multiplications")
+    return [cut for cut in itertools.combinations(range(n), size) if 2 * size < n or cut[0] == 0]
+
+
+def _reduced(tensor: Array, sites: tuple[int, ...]) -> Array:
+    matrix = np.moveaxis(tensor, sites, range(len(sites))).reshape(len(tensor) ** len(sites), -1)
+    return matrix @ matrix.conj().T

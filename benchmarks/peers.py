@@ -1,0 +1,36 @@
+"""Our circuits in the terms of sdim, a peer in the benchmarks and an oracle in the tests."""
+
+import sdim
+
+from ame_circuits.circuits._operations import flattened
+
+_CHANNELS = {"depolarizing": "d", "shift": "f", "dephasing": "p"}
+
+
+def to_sdim(circuit):
+    """For prime q. Each measurement is a detector."""
+    result = sdim.Circuit(circuit.num_qudits, circuit.q)
+    for op in flattened(circuit._operations):
+        wires = op.qudits
+        if op.name == "fourier":
+            result.add_gate("H" if op.power == 1 else "H_INV", *wires)
+        elif op.name == "multiply":
+            result.add_gate("MUL", *wires, a=op.value)
+        elif op.name in ("sum", "cz"):  # sdim's CNOT and CZ take no factor
+            result.add_gate("MUL", wires[0], a=op.value)
+            result.add_gate("CNOT" if op.name == "sum" else "CZ", *wires)
+            result.add_gate("MUL", wires[0], a=pow(op.value, -1, circuit.q))
+        elif op.name in ("phase", "x", "z"):
+            for _ in range(op.value):
+                result.add_gate(op.name[0].upper(), *wires)
+        elif op.name == "reset":
+            result.add_gate("RESET", *wires)
+        elif op.name == "measure":
+            result.add_gate("M", *wires)
+            result.add_gate("DETECTOR", expr="rec[-1]")
+        elif len(wires) == 2:
+            result.add_gate("N2", *wires, prob=op.channel._rate)
+        else:
+            kind = _CHANNELS[op.channel._kind]
+            result.add_gate("N1", *wires, noise_channel=kind, prob=op.channel._rate)
+    return result

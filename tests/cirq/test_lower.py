@@ -1,0 +1,97 @@
+import cirq
+import numpy as np
+import pytest
+
+import ame_circuits as ame
+from ame_circuits.cirq import read_result, to_cirq
+from tests import oracle
+
+CODE = ame.ame_code(3, 3)
+TRANSFORMERS = [
+    cirq.align_left,
+    cirq.align_right,
+    cirq.defer_measurements,
+    cirq.drop_empty_moments,
+    cirq.drop_negligible_operations,
+    cirq.eject_phased_paulis,
+    cirq.eject_z,
+    cirq.expand_composite,
+    cirq.stratified_circuit,
+    cirq.synchronize_terminal_measurements,
+    lambda circuit: cirq.merge_k_qubit_unitaries(circuit, k=2),
+    lambda circuit: cirq.read_json(json_text=cirq.to_json(circuit)),
+    lambda circuit: cirq.Circuit(cirq.CircuitOperation(circuit.freeze())),
+]
+
+
+def stored_level(code, error, correction):
+    start = ame.gate_circuit(code, "x", [0], 2) + ame.encoder_circuit(code) + error
+    return start + correction + ame.decoder_circuit(code) + ame.measurement_circuit(code)
+
+
+@pytest.mark.parametrize("transform", TRANSFORMERS)
+def test_transformers_keep_the_meaning(transform):
+    error = ame.pauli_circuit(CODE, "X2Z2 I I") + ame.pauli_circuit(CODE, "X2 I I")
+    unitary = to_cirq(ame.encoder_circuit(CODE) + error + ame.gate_circuit(3, "cz", [0, 1]))
+    assert np.allclose(transform(unitary).unitary(), unitary.unitary())
+    circuit = to_cirq(stored_level(CODE, error, ame.correction_circuit(CODE, erasures=[0])))
+    readout = read_result(cirq.Simulator(seed=1).run(transform(circuit), repetitions=3))
+    assert readout.counts("level") == {(2, 0, 0): 3}
+
+
+@pytest.mark.parametrize("simulator", [cirq.Simulator, cirq.DensityMatrixSimulator])
+@pytest.mark.parametrize("decoder", [None, "maximum_likelihood", "algebraic"])
+def test_feed_forward_with_erasure_flags(simulator, decoder):
+    correction = ame.correction_circuit(CODE, decoder=decoder)
+    circuit = to_cirq(stored_level(CODE, ame.noise_circuit(CODE, ame.erasure(0.3)), correction))
+    assert cirq.read_json(json_text=cirq.to_json(circuit)) == circuit
+    readout = read_result(simulator(seed=1).run(circuit, repetitions=40))
+    right, erased = (readout["level"] == [2, 0, 0]).all(axis=1), readout["erasure"].sum(axis=1)
+    assert (erased == 1).any()
+    assert right[erased <= 1].all()
+    assert not right.all()
+
+
+def test_feed_forward_needs_no_table():
+    code = ame.ame_code(32, 31)
+    conditioned = [
+        op for op in to_cirq(ame.correction_circuit(code)).all_operations() if op.classical_controls
+    ]
+    error = oracle.random_errors(code, 7, 0, 1, 0)[0]
+    store, total = cirq.ClassicalDataDictionaryStore(), error[0].copy()
+    for r, value in enumerate(oracle.tables(31).readings(code.stabilizers, error)[0]):
+        store.record_measurement(
+            cirq.MeasurementKey(f"syndrome_{r}"), [value], [cirq.LineQid(32, 31)]
+        )
+    for op in conditioned:
+        if all(condition.resolve(store) for condition in op.classical_controls):
+            gate = op.without_classical_controls().gate
+            total[op.qubits[0].x + 32 * str(gate).startswith("Z")] += gate.a
+    assert not (total % 31).any()
+
+
+def test_the_users_own_qudits():
+    qudits = [cirq.NamedQid(name, dimension=3) for name in "cab"]
+    circuit = ame.encoder_circuit(CODE)
+    assert np.allclose(to_cirq(circuit, qudits).unitary(qudits), to_cirq(circuit).unitary())
+    for bad in (qudits[:2], [qudits[0]] * 3, cirq.LineQubit.range(3), [0, 1, 2]):
+        with pytest.raises((ValueError, TypeError), match="qudits must"):
+            to_cirq(circuit, bad)
+
+
+@pytest.mark.parametrize(("q", "level"), [(5, 4), (131, 130), (256, 255), (257, 256), (1021, 777)])
+@pytest.mark.parametrize("terminal", [True, False])
+def test_high_levels_are_read_right(q, level, terminal):
+    circuit = ame.gate_circuit(q, "x", [0], level) + ame.measurement_circuit(q, [0])
+    if not terminal:
+        circuit += ame.gate_circuit(q, "multiply", [0], -1) + ame.measurement_circuit(
+            q, [0], key="b"
+        )
+    for result in (
+        cirq.Simulator().run(to_cirq(circuit)),
+        cirq.Simulator().simulate(to_cirq(circuit)),
+    ):
+        readout = read_result(result)
+        assert readout["level"].tolist() == [[level]]
+        assert terminal or readout["b"].tolist() == [[level if q == 256 else q - level]]
+    assert cirq.read_json(json_text=cirq.to_json(to_cirq(circuit))) == to_cirq(circuit)

@@ -1,0 +1,112 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from qiskit import transpile
+from qiskit.quantum_info import Clifford, StabilizerState, Statevector
+
+import ame_circuits as ame
+from ame_circuits.algebra._field import as_field
+from ame_circuits.circuits._operations import flattened
+from ame_circuits.qiskit import synthesis_config, to_qiskit
+from ame_circuits.qiskit._base import BlockGate
+from ame_circuits.qubits._cx_network import cx_network
+from tests import oracle
+
+
+def cheapest(circuit, **options):
+    return transpile(
+        to_qiskit(circuit),
+        basis_gates=["cx", "u"],
+        optimization_level=3,
+        seed_transpiler=1,
+        **options,
+    )
+
+
+@settings(max_examples=250)
+@given(st.sampled_from([2, 2, 3, 3, 4, 4, 5, 7, 8, 9]), st.booleans(), st.data())
+def test_any_block_is_synthesised_exactly(q, plain, data):
+    n = {2: 6, 3: 4, 4: 4}.get(q, 3)
+    steps = data.draw(oracle.gate_lists(q, n, 25))
+    zeros = tuple(sorted(data.draw(st.sets(st.integers(0, n - 1)))))
+    vector = oracle.random_vector(q**n, 0)
+    for site in zeros:
+        vector = oracle.apply(np.diag(np.eye(q)[0]), vector, q, [site])
+    gates = tuple(flattened(oracle.circuit_of(q, n, steps)._operations))
+    circuit = BlockGate(as_field(q), n, gates, zeros, "block")._synthesised(plain=plain)
+    used, start = oracle.qubit_indices(q, n), np.zeros(2**circuit.num_qubits, dtype=complex)
+    start[used] = vector
+    assert np.allclose(
+        Statevector(start).evolve(circuit).data[used], oracle.run_steps(q, steps, vector)
+    )
+
+
+@given(st.integers(2, 24), st.floats(0.1, 0.9), st.integers(0, 9999))
+def test_cx_networks_make_the_same_state(width, density, seed):
+    rng = np.random.default_rng(seed)
+    matrix = np.eye(width, dtype=int)
+    for _ in range(int(density * width**2)):
+        a, b = rng.choice(width, 2, replace=False)
+        matrix[:, a] ^= matrix[:, b]
+    homes = rng.permutation(width)[: rng.integers(1, width + 1)].tolist()
+    plus = rng.random(len(homes)) < rng.random()
+    new_homes, gates = cx_network(matrix[homes], homes, plus)
+    result = np.eye(width, dtype=int)[new_homes]
+    for control, target in gates:
+        result[:, target] ^= result[:, control]
+    assert np.array_equal(np.array(new_homes)[~plus], np.array(homes)[~plus])
+    assert len(set(new_homes)) == len(homes)
+    # The same rows, up to sums of the |+> rows.
+    rows = oracle.galois.GF2(
+        np.vstack([matrix[homes][plus], result[plus], (result ^ matrix[homes])[~plus]])
+    )
+    assert np.linalg.matrix_rank(rows) == plus.sum()
+
+
+@pytest.mark.parametrize(
+    ("n", "q", "most"),
+    [(4, 3, 28), (4, 4, 8), (6, 4, 17), (6, 5, 190), (8, 7, 300), (8, 8, 50), (16, 16, 310)],
+)
+def test_gate_counts_of_the_preparation(n, q, most):
+    state = ame.ame_state(n, q)
+    circuit = cheapest(ame.preparation_circuit(state))
+    assert circuit.count_ops()["cx"] <= most
+    if circuit.num_qubits <= 18:
+        vector = Statevector(circuit).data[oracle.qubit_indices(q, n)]
+        assert np.allclose(vector, oracle.code_vector(state.generator, q), atol=1e-6)
+    elif q % 2 == 0:
+        plain = transpile(
+            to_qiskit(ame.preparation_circuit(state)),
+            basis_gates=["cx", "h"],
+            optimization_level=0,
+            hls_config=synthesis_config("plain"),
+        )
+        found = to_qiskit(ame.preparation_circuit(state)).decompose()
+        assert StabilizerState(found).equiv(StabilizerState(plain))
+        found.z(0)
+        assert not StabilizerState(found).equiv(StabilizerState(plain))
+
+
+@pytest.mark.parametrize(("n", "q"), [(5, 5), (4, 9), (4, 11), (9, 8), (12, 16)])
+def test_other_sizes_and_circuits_gain_too(n, q):
+    code = ame.ame_code(n, q)
+    for circuit in (
+        ame.preparation_circuit(code.state),
+        ame.encoder_circuit(code),
+        ame.syndrome_circuit(code),
+    ):
+        plain = cheapest(circuit, hls_config=synthesis_config("plain"))
+        assert cheapest(circuit).count_ops()["cx"] < 0.85 * plain.count_ops()["cx"]
+
+
+@pytest.mark.parametrize("q", [11, 13, 17, 25, 31])
+def test_larger_primes(q):
+    state = ame.ame_state(2, q)
+    vector = Statevector(to_qiskit(ame.preparation_circuit(state))).data
+    assert np.allclose(vector[oracle.qubit_indices(q, 2)], state.state_vector())
+
+
+def test_a_wide_encoder_equals_its_plain_expansion():
+    circuit = to_qiskit(ame.encoder_circuit(ame.ame_code(20, 32, k=2)))
+    assert Clifford(circuit) == Clifford(circuit[0].operation._synthesised(plain=True))
