@@ -7,6 +7,7 @@ surface only, since galois compiles for seconds per field in every process.
 from __future__ import annotations
 
 import functools
+import sys
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -167,7 +168,8 @@ class Field:
 
 
 def is_galois(kind: Any) -> bool:
-    return isinstance(kind, type) and issubclass(kind, np.ndarray) and hasattr(kind, "Primitive")
+    module = sys.modules.get("galois")  # no galois array exists before galois is imported
+    return module is not None and isinstance(kind, type) and issubclass(kind, module.FieldArray)
 
 
 def as_field(q: Any, irreducible_poly: Any = None, primitive_element: Any = None) -> Field:

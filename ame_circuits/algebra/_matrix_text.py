@@ -26,6 +26,7 @@ _BRACKETED_ROW = re.compile(r"[\[{]([^\[\]{}]*)[\]}]")
 _STARTS_WITH_NUMBER = re.compile(r"[\s'\"]*[+-]?\.?[0-9]")
 _OPENS_A_ROW = re.compile(r"(?<!In)(?<!Out)(?<!In )[\[{][\s'\"]*[+-]?\.?[0-9]")
 _BRACKETS_IN_WORDS = re.compile(r"[\]}](?:_?[0-9]+)?[ -]+[A-Za-z]|[A-Za-z] +\[[0-9, ]+\]\S*\s*$")
+_TUPLE = re.compile(r"(?<!\w)\(([-+0-9\s.]+,[-+0-9\s.,]+)\)")
 _PROMPT = re.compile(r"\b(?:In|Out) ?\[[0-9]+\]")
 _JSON_KEYS = ("generator", "matrix", "parity_check", "block", "G", "H", "A", "data", "rows")
 
@@ -93,8 +94,7 @@ def _text_rows(text: str) -> list[_Row]:
     }
     folded |= {0x2212: "-", 0x2013: "-", 0xFEFF: "", 0x200B: ""}
     text = _PROMPT.sub("", _without_comments(text.translate(folded)))
-    text = re.sub(r"(?m)^([^\[\]{}\n]*?)\(([-+0-9\s,.]*,[-+0-9\s,.]*)\)(?=,?\s*$)",
-                  lambda m: m[0] if m[1].strip() else f"[{m[2]}]", text)  # fmt: skip
+    text = _TUPLE.sub(r"[\1]", text)
     if _OPENS_A_ROW.search(text) and not _is_title(text):
         return _bracketed_rows(text)
     return _table_rows(text)
@@ -124,7 +124,7 @@ def _bracketed_rows(text: str) -> list[_Row]:
     if depth:
         raise ValueError(f"line {opened}: a bracket is never closed; is the file cut short?")
     rows: list[_Row] = []
-    number, position = 1, 0
+    number, position, single = 1, 0, len(re.findall(r"[\[{]", text)) == 1
     for match in _BRACKETED_ROW.finditer(text):
         between = text[position : match.start()]
         if rows and (stray := re.search(r"[^\s,;\[\]{}+\\-]+", between)):
@@ -132,7 +132,8 @@ def _bracketed_rows(text: str) -> list[_Row]:
             raise ValueError(f"line {number}: {stray.group()!r:.30} stands between two rows")
         number += between.count("\n")
         if rows or re.search("[0-9]", match[1]):
-            for part in match[1].split(";"):  # MATLAB and Julia end rows with semicolons
+            # MATLAB has one pair of brackets, with semicolons or line breaks between the rows.
+            for part in re.split("[;\n]" if single else ";", match[1]):
                 rows.append((f"line {number}", _cells(part.replace("|", " ").replace("\n", " "))))
         number += match[1].count("\n")
         position = match.end()

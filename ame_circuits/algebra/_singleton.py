@@ -37,8 +37,8 @@ def singleton_array(
 def singleton_block(field: Field, height: int, width: int) -> Array:
     """The top left block: ones on the border, and 1 / (1 - g^(i+j-1)) inside.
 
-    The extended array's extra entries have i + j = q, where the formula gives a_1 again.
+    The extended array's extra entries have i + j = q, where the formula fails; they are a_1.
     """
     i, j = np.ogrid[:height, :width]
-    inside = field.inv[field.sub(1, field.power(i + j - 1))]
+    inside = field.inv[field.sub(1, field.power(np.where(i + j == field.q, 1, i + j - 1)))]
     return np.where((i == 0) | (j == 0), 1, inside).astype(np.int64)

@@ -48,7 +48,8 @@ def memory_circuit(
     damage += leakage_circuit(code) if check_leakage else Circuit(field, 1, [])
     faults = replace(model, data=())
     if correct:
-        chosen = as_decoder(decoder, code, model)
+        tunes = all(channel.is_pauli for channel in model._entries()["data"])
+        chosen = as_decoder(decoder, code, model if tunes else None)
         perfect = correction_circuit(code, ancillas=ancillas, decoder=chosen)
         noisy = correction_circuit(code, ancillas=ancillas).with_noise(faults)
     else:

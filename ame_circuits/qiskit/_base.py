@@ -31,7 +31,7 @@ class QuditGate(qiskit.circuit.Gate):
     def __init__(self, name: str, field: Field, width: int, label: str) -> None:
         super().__init__(name, width * qudit_bits(field), [], label=label)
         self._field = field
-        self._backwards = False
+        self._undoes: QuditGate | None = None
 
     @property
     def q(self) -> int:
@@ -42,7 +42,9 @@ class QuditGate(qiskit.circuit.Gate):
         raise NotImplementedError
 
     def _inverse(self) -> QuditGate:
-        raise NotImplementedError
+        gates = inverse_gates(self._field, self._gates())
+        width = self.num_qubits // qudit_bits(self._field)
+        return BlockGate(self._field, width, gates, (), f"{self.label}^-1")
 
     def _identity(self) -> Any:
         return self._gates()
@@ -52,48 +54,35 @@ class QuditGate(qiskit.circuit.Gate):
         return ()
 
     def _synthesised(self, clean: Iterable[int] = (), *, plain: bool = False) -> QuantumCircuit:
-        if self._backwards:
-            original = self._inverse()
-            zeros = original._zeros(set())
-            gates = inverted(synthesise(self._field, original._gates(), zeros, plain=plain))
-        else:
-            gates = list(
-                synthesise(self._field, self._gates(), self._zeros(set(clean)), plain=plain)
-            )
-        return _circuit(self.num_qubits, gates)
+        source = self._undoes or self
+        zeros = source._zeros(set() if self._undoes else set(clean))
+        gates = synthesise(self._field, source._gates(), zeros, plain=plain)
+        return _circuit(self.num_qubits, inverted(gates) if self._undoes else gates)
 
     def _define(self) -> None:
         self.definition = self._synthesised()
 
     def inverse(self, annotated: bool = False) -> QuditGate:
         """The inverse, as a gate of this package."""
+        if self._undoes:
+            return self._undoes.copy()
         gate = self._inverse()
-        gate._backwards = not self._backwards
+        gate._undoes = self.copy()
         return gate
 
     def power(self, exponent: float, annotated: bool = False) -> Any:
         """A whole power repeats the gate or its inverse, and builds no matrix."""
         if annotated or not isinstance(exponent, numbers.Real) or exponent % 1:
             return super().power(exponent, annotated=annotated)
-        gate = self if exponent >= 0 else self.inverse()
-        return (
-            gate
-            if abs(exponent) == 1
-            else gate.repeat(abs(int(exponent)))
-            if exponent
-            else _identity(self)
-        )
+        if not exponent:
+            return QuantumCircuit(self.num_qubits, name=f"{self.name}_0").to_gate()
+        gate = self if exponent > 0 else self.inverse()
+        return gate if abs(exponent) == 1 else gate.repeat(abs(int(exponent)))
 
     def __eq__(self, other: object) -> bool:
-        same_kind = isinstance(other, QuditGate) and (self.name, self._field) == (
-            other.name,
-            other._field,
-        )
-        return same_kind and isinstance(other, QuditGate) and self._identity() == other._identity()
-
-
-def _identity(gate: QuditGate) -> qiskit.circuit.Gate:
-    return QuantumCircuit(gate.num_qubits, name=f"{gate.name}_0").to_gate()
+        if not isinstance(other, QuditGate) or self.name != other.name:
+            return False
+        return self._field == other._field and self._identity() == other._identity()
 
 
 class BlockGate(QuditGate):
@@ -103,28 +92,19 @@ class BlockGate(QuditGate):
         self, field: Field, width: int, gates: tuple[Gate, ...], zeros: tuple[int, ...], label: str
     ) -> None:
         super().__init__("qudit_block", field, width, label)
-        self._width, self._stretch, self._promised = width, gates, zeros
+        self._stretch, self._promised = gates, zeros
 
     def _gates(self) -> tuple[Gate, ...]:
         return self._stretch
 
     def _identity(self) -> Any:
-        return self._width, self._stretch, self._promised
+        return self.num_qubits, self._stretch, self._promised
 
     def _zeros(self, clean: set[int]) -> tuple[int, ...]:
         return self._promised
 
-    def _inverse(self) -> QuditGate:
-        gates = inverse_gates(self._field, self._stretch)
-        return BlockGate(self._field, self._width, gates, self._promised, dagger(self.label))
 
-
-def dagger(label: str | None) -> str:
-    label = label or "block"
-    return label.removesuffix("^-1") if label.endswith("^-1") else label + "^-1"
-
-
-def _circuit(size: int, gates: list[QubitGate]) -> QuantumCircuit:
+def _circuit(size: int, gates: Iterable[QubitGate]) -> QuantumCircuit:
     circuit, euler = QuantumCircuit(size), OneQubitEulerDecomposer("U")
     for name, qubits, parameter in gates:
         if name != "matrix":

@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 from ame_circuits.circuits._encoding import encoder_gates
-from ame_circuits.circuits._gates import Gate, inverse_gates
+from ame_circuits.circuits._gates import Gate
 from ame_circuits.circuits._state_circuits import preparation_gates
 from ame_circuits.codes._code import StabilizerCode, as_code
 from ame_circuits.codes._weights import as_state
-from ame_circuits.qiskit._base import BlockGate, QuditGate, dagger
+from ame_circuits.qiskit._base import QuditGate
 from ame_circuits.states._state import AMEState
 
 
@@ -39,10 +39,6 @@ class PrepareAMEGate(QuditGate):
 
     def _zeros(self, clean: set[int]) -> tuple[int, ...]:
         return tuple(range(self._state.n))
-
-    def _inverse(self) -> QuditGate:
-        gates = inverse_gates(self._field, self._gates())
-        return BlockGate(self._field, self._state.n, gates, self._zeros(set()), dagger(self.label))
 
 
 class _CodeGate(QuditGate):
@@ -94,7 +90,4 @@ class DecodeGate(_CodeGate):
 
     def __init__(self, code: StabilizerCode, *, label: str | None = None) -> None:
         super().__init__("decode", code, label)
-        self._backwards = True
-
-    def _inverse(self) -> QuditGate:
-        return EncodeGate(self._code)
+        self._undoes = EncodeGate(code)

@@ -87,9 +87,10 @@ class Effects:
         for op, flags in reversed(self.steps):
             first, wires = op.qudits[0], list(op.qudits)
             if isinstance(op, Noise):
-                second = vector(wires[1]) if len(wires) == 2 else -1
                 flag = self.measurements + next(iter(flags)) if flags else -1
-                self.faults.setdefault(op.channel, []).append((vector(first), second, flag))
+                self.faults.setdefault(op.channel, []).append(
+                    (vector(first), vector(wires[-1]), flag)
+                )
                 continue
             if isinstance(op, Feedback):
                 raised = {self.measurements + flag: site for flag, site in flags.items()}

@@ -2,7 +2,7 @@
 
 Shots are drawn in blocks that fit the first-level cache. Within a block, geometric jumps lead from
 one fault to the next, so places without a fault cost nothing. A fault adds multiples of its effect
-vectors to the shot; for odd p the sums are reduced once, at the end.
+vectors to the shot.
 """
 
 import math
@@ -10,55 +10,16 @@ from typing import Any
 
 import numba
 import numpy as np
-from llvmlite import ir
-from numba.extending import intrinsic
 
 from ame_circuits.algebra._checks import Array
-
-LANES = 16
+from ame_circuits.simulation._lanes import LANES, accumulate
 
 # The columns of the integer table that describes each channel.
-START, STOP, USES_X, USES_Z, TABLE_START, TABLE_STOP = range(6)
+START, STOP, TABLE_START, TABLE_STOP, BASES = range(5)
 
+_BATCH = 256
 _ONE = 2.0**53
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
-
-
-@intrinsic
-def _accumulate(
-    _: Any, sums: Any, at: Any, vectors: Any, x_at: Any, z_at: Any, a: Any, b: Any, xor: Any
-) -> Any:
-    """sums[at:at+LANES] += a * vectors[x_at:...] + b * vectors[z_at:...], or ^= where `xor`.
-
-    Numba vectorises only long loops, and these are often a single step long.
-    """
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        def lanes(array: int, offset: int) -> Any:
-            data = context.make_array(signature.args[array])(context, builder, args[array]).data
-            kind = ir.VectorType(context.get_data_type(signature.args[array].dtype), LANES)
-            return builder.bitcast(builder.gep(data, [args[offset]]), kind.as_pointer()), kind
-
-        def load(array: int, offset: int) -> Any:
-            pointer, kind = lanes(array, offset)
-            return builder.load(pointer, align=2, typ=kind)
-
-        target, wide = lanes(0, 1)
-
-        def scaled(offset: int, factor: int) -> Any:
-            value = context.cast(builder, args[factor], signature.args[factor], sums.dtype)
-            first = builder.insert_element(wide(ir.Undefined), value, ir.IntType(32)(0))
-            spread = builder.shuffle_vector(
-                first, first, ir.VectorType(ir.IntType(32), LANES)(None)
-            )
-            return builder.mul(builder.zext(load(2, offset), wide), spread)
-
-        old, x, z = load(0, 1), scaled(3, 5), scaled(4, 6)
-        summed, flipped = builder.add(old, builder.add(x, z)), builder.xor(old, builder.xor(x, z))
-        builder.store(builder.select(args[7], flipped, summed), target, align=2)
-        return context.get_dummy_value()
-
-    return numba.void(sums, at, vectors, x_at, z_at, a, b, xor), generate
 
 
 @numba.njit(inline="always")
@@ -77,9 +38,8 @@ def _uniform(state: Any) -> float:
 @numba.njit(cache=True, nogil=True, error_model="numpy")
 def sample_blocks(
     p: int,
-    m: int,
     vectors: Array,
-    spans: Array,
+    size: int,
     places: Array,
     channels: Array,
     rates: Array,
@@ -92,61 +52,98 @@ def sample_blocks(
 ) -> None:
     """Fill `out` (shots, lanes) from block `first_block` on. A block has 2^shift shots.
 
-    `vectors` is flat over (vector, digit, X or Z, lane), and `spans` holds each one's non-zero
-    lanes. A place is two vectors and a flag's lane, with -1 for none. A fault is a fraction whose
-    base-p digits are its Pauli: uniform from rates[c, 1] up to 1, or looked up in `tables`.
+    A fault is a fraction whose base-p digits are its Pauli: uniform from rates[c, 1] up to 1, or
+    looked up in `tables`. The other arguments are those of `_add_faults`.
     """
-    lanes, size, xor = out.shape[1], 1 << shift, p == 2
-    sums, flat = np.empty_like(reference), out.reshape(-1)
-    base, low = np.uint64(p), np.uint64(2**53 - 1)
-    for block in range((len(out) + size - 1) >> shift):
+    lanes, flat = out.shape[1], out.reshape(-1)
+    positions, fractions = np.empty(_BATCH, np.int64), np.empty(_BATCH, np.float64)
+    strides = 1 / np.log1p(-rates[:, 0])
+    for block in range(len(out) >> shift):
         state = _mixed(seed + _GOLDEN * np.uint64(first_block + block))
-        for i in range(len(sums)):
-            sums[i] = reference[i]
+        shots = flat[block * len(reference) : (block + 1) * len(reference)]
+        _copy(reference, shots)
         for c in range(len(channels)):
-            stride, least = 1 / math.log1p(-rates[c, 0]), rates[c, 1]
-            uses_x, uses_z = channels[c, USES_X], channels[c, USES_Z]
-            table_start, table_stop = channels[c, TABLE_START], channels[c, TABLE_STOP]
+            stride, least, count = strides[c], rates[c, 1], _BATCH
             position, end = (channels[c, START] << shift) - 1, channels[c, STOP] << shift
-            while True:
-                state += _GOLDEN
-                jump = math.log(1 - _uniform(state)) * stride
-                if not jump < end - position - 1:
-                    break
-                position += 1 + int(jump)
-                place, row = position >> shift, (position & (size - 1)) * lanes
-                state += _GOLDEN
-                draw = least + (1 - least) * _uniform(state)
-                if table_stop:
-                    found = np.searchsorted(tables[0, table_start:table_stop], draw, side="right")
-                    draw = tables[1, table_start + found]
-                fraction = min(np.uint64(draw * _ONE), low)
-                for slot in range(2):
-                    vector = places[place, slot]
-                    if vector < 0:
+            while count == _BATCH:
+                count = 0
+                while count < _BATCH:
+                    state += _GOLDEN
+                    jump = math.log(1 - _uniform(state)) * stride
+                    if not jump < end - position - 1:
                         break
-                    for digit in range(m):
-                        a = b = np.uint64(0)
-                        if uses_x:
-                            fraction *= base
-                            a, fraction = fraction >> np.uint64(53), fraction & low
-                        if uses_z:
-                            fraction *= base
-                            b, fraction = fraction >> np.uint64(53), fraction & low
-                        x_at = (vector * m + digit) * 2 * lanes
-                        for j in range(spans[vector, 0], spans[vector, 1], LANES):
-                            _accumulate(
-                                sums, row + j, vectors, x_at + j, x_at + lanes + j, a, b, xor
-                            )
-                if places[place, 2] >= 0:
-                    sums[row + places[place, 2]] = 1
-        _reduce(sums, p, flat[(block << shift) * lanes : ((block + 1) << shift) * lanes])
+                    state += _GOLDEN
+                    position += 1 + int(jump)
+                    positions[count] = position
+                    fractions[count] = least + (1 - least) * _uniform(state)
+                    count += 1
+                if channels[c, TABLE_STOP]:
+                    start, stop = channels[c, TABLE_START], channels[c, TABLE_STOP]
+                    found = np.searchsorted(tables[0, start:stop], fractions[:count], side="right")
+                    fractions[:count] = tables[1, start:stop][found]
+                _add_faults(
+                    p,
+                    vectors,
+                    size,
+                    places,
+                    channels[c, BASES:],
+                    shift,
+                    positions[:count],
+                    fractions,
+                    shots,
+                    lanes,
+                    LANES,
+                )
 
 
 @numba.njit(cache=True, nogil=True, error_model="numpy")
-def _reduce(sums: Array, p: int, out: Array) -> None:
-    """Modulo p through floats, which vectorises where integer division does not."""
-    inverse = 0.0 if p == 2 else 1 / p
-    for i in range(len(out)):
-        value = np.float64(sums[i])
-        out[i] = np.int32(value - p * np.floor((value + 0.5) * inverse))
+def _add_faults(
+    p: int,
+    vectors: Array,
+    size: int,
+    places: Array,
+    bases: Array,
+    shift: int,
+    positions: Array,
+    fractions: Array,
+    shots: Array,
+    lanes: int,
+    step: int,
+) -> None:
+    """`vectors` is flat over (qudit at some time, digit, X or Z, lane), with `size` entries each.
+
+    A place is (first vector, second vector, flag's lane or -1, first lane, end of its lanes).
+    `bases` has p for each of X and Z on the two qudits that the channel strikes, and else 1.
+    """
+    magic, low, high = 2**20 // p, np.uint64(2**53 - 1), np.uint64(53)
+    b0, b1, b2, b3 = (
+        np.uint64(bases[0]),
+        np.uint64(bases[1]),
+        np.uint64(bases[2]),
+        np.uint64(bases[3]),
+    )
+    for i in range(len(positions)):
+        place = np.uint64(positions[i] >> shift)
+        row = (positions[i] & ((1 << shift) - 1)) * lanes
+        rest, digit = min(np.uint64(np.int64(fractions[i] * _ONE)), low), 0
+        while digit < size:
+            x0 = rest * b0
+            z0 = (x0 & low) * b1
+            x1 = (z0 & low) * b2
+            z1 = (x1 & low) * b3
+            rest, factors = z1 & low, (x0 >> high, z0 >> high, x1 >> high, z1 >> high)
+            lane, stop = places[place, 3], places[place, 4]
+            first, second = places[place, 0] + digit, places[place, 1] + digit
+            while lane < stop:
+                starts = first + lane, first + lanes + lane, second + lane, second + lanes + lane
+                accumulate(shots, row + lane, vectors, starts, factors, p, magic)
+                lane += step
+            digit += 2 * lanes
+        if places[place, 2] >= 0:
+            shots[row + places[place, 2]] = 1
+
+
+@numba.njit(inline="always")
+def _copy(source: Array, target: Array) -> None:
+    for i in range(len(source)):  # a slice assignment is several times slower
+        target[i] = source[i]

@@ -98,12 +98,13 @@ def run_aer(run: Run) -> Outcomes:
     from ame_circuits.qiskit import read_result, to_qubit_vector, to_qudit_vector
 
     code, simulator = run.code, AerSimulator(method="statevector")
-    encoder, tail = (_transpiled(c, backend=simulator) for c in (encoder_circuit(code), run.tail))
+    target = simulator.target  # Aer builds it anew at each access
+    encoder, tail = (_transpiled(c, target=target) for c in (encoder_circuit(code), run.tail))
     for error in run.circuits():
         logical, circuit = run.random_input(), tail.copy_empty_like()
         start = to_qubit_vector(logical, code.q)
         circuit.initialize(start, range(start.num_qubits))
-        for piece in (encoder, _transpiled(error, backend=simulator), tail):
+        for piece in (encoder, _transpiled(error, target=target), tail):
             circuit.compose(piece, inplace=True)
         circuit.save_statevector()
         result = simulator.run(circuit, shots=1, seed_simulator=run.seed()).result()

@@ -13,10 +13,11 @@ from ame_circuits.circuits._operations import flattened
 from ame_circuits.circuits._readout import Readout
 from ame_circuits.noise._channels import Channel
 from ame_circuits.simulation._effects import Effects
-from ame_circuits.simulation._kernel import LANES, sample_blocks
+from ame_circuits.simulation._kernel import sample_blocks
+from ame_circuits.simulation._lanes import LANES
 from ame_circuits.simulation._tableau import reference_shot
 
-_BLOCK_LANES = 2**13
+_BLOCK_LANES = 2**14
 _TASK_LANES = 2**21
 
 
@@ -52,22 +53,23 @@ class Sampler:
             [*effects.vectors, *random.reshape(-1, 2, effects.width)], dtype=np.int16
         )
         groups: list[tuple[Channel | None, Any]] = list(effects.faults.items())
-        groups.append((None, [(i, -1, -1) for i in range(len(effects.vectors), len(vectors))]))
+        groups.append((None, [(i, i, -1) for i in range(len(effects.vectors), len(vectors))]))
         vectors = vectors.reshape(-1, 1, 2, effects.width)
         lanes = self._as_lanes(field.mul[field.basis[:, None, None], vectors]).astype(np.uint16)
-        used = lanes.reshape(len(lanes), 2 * field.m, self._lanes // LANES, LANES).any(axis=(1, 3))
-        stop = np.where(used.any(axis=1), used.shape[1] - used[:, ::-1].argmax(axis=1), 0)
         places, *channels = _channel_tables(field, groups, self._digits)
-        largest = (4 * field.m * len(places) + 1) * field.p**2
-        start = np.tile(self._as_lanes(reference), 1 << self._shift)
+        used = lanes.reshape(len(lanes), 2 * field.m, self._lanes // LANES, LANES).any(axis=(1, 3))
+        used = used[places[:, 0]] | used[places[:, 1]]
+        used |= self._lanes <= 3 * LANES  # a short loop is quicker when its length is predictable
+        stop = np.where(used.any(axis=1), used.shape[1] - used[:, ::-1].argmax(axis=1), 0)
+        size = 2 * field.m * self._lanes
+        spans = np.stack([used.argmax(axis=1), stop], axis=1) * LANES
         self._arguments = (
             field.p,
-            field.m,
             lanes.ravel(),
-            np.stack([used.argmax(axis=1), stop], axis=1) * LANES,
-            places,
+            size,
+            np.hstack([places * [size, size, 1], spans]),
             *channels,
-            start.astype(np.int32 if largest < 2**31 else np.int64),
+            np.tile(self._as_lanes(reference), 1 << self._shift).astype(np.int16),
             self._shift,
         )
 
@@ -90,9 +92,10 @@ class Sampler:
         shots, width, digits = integer(shots, "shots", 0), self._effects.width, self._digits
         advice = "sample in batches, each with its own seed"
         require_memory(2 * shots * self._lanes, f"{shots} shots of this circuit", advice)
-        lanes, gave_up = np.empty((shots, self._lanes), dtype=np.int16), np.zeros(shots, dtype=bool)
+        total = -(-shots >> self._shift) << self._shift  # whole blocks
+        lanes, gave_up = np.empty((total, self._lanes), dtype=np.int16), np.zeros(shots, dtype=bool)
         key = np.random.SeedSequence(seed).generate_state(1, np.uint64)[0]
-        blocks = max(1, min(_TASK_LANES // self._lanes, -(-shots // threads)) >> self._shift)
+        blocks = max(1, min(_TASK_LANES // self._lanes, total // threads) >> self._shift)
         step = blocks << self._shift
 
         def fill(start: int) -> None:
@@ -103,11 +106,11 @@ class Sampler:
                     part[:, : width * digits].reshape(-1, width, digits) @ self._field.basis
                 )
             if correct and self._effects.corrections:
-                gave_up[start : start + step] = self._effects.correct(part)
+                gave_up[start : start + step] = self._effects.correct(part[: shots - start])
 
         with ThreadPoolExecutor(threads) as pool:
             list((pool.map if threads > 1 and shots > step else map)(fill, range(0, shots, step)))
-        return lanes[:, :width], gave_up
+        return lanes[:shots, :width], gave_up
 
 
 def _channel_tables(
@@ -130,7 +133,8 @@ def _channel_tables(
             fractions = pairs @ float(field.p) ** -np.arange(1, 2 * field.m + 1) + 0.5 / field.q**2
             entries = tables.shape[1], tables.shape[1] + len(paulis)
             tables = np.hstack([tables, [sums / sums[-1], fractions]])
-        channels.append((len(places), len(places) + len(found), *uses, *entries))
+        bases = [field.p if used else 1 for used in (*uses, *[kind == "pair"] * 2)]
+        channels.append((len(places), len(places) + len(found), *entries, *bases))
         rates.append((rate, least))
         places += [(first, second, flag * digits) for first, second, flag in found]
     as_array = np.array(places, dtype=np.int64).reshape(-1, 3)

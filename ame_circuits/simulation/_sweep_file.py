@@ -5,6 +5,7 @@ import csv
 import io
 import json
 import os
+import re
 import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -28,6 +29,7 @@ COLUMNS = [
     "custom_counts",
 ]
 MAX_SWEEP_BYTES = 2**30
+_ROW_OPENING = f'"{{""format"":""{FORMAT}""'
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,6 +108,8 @@ def _parse(text: str, path: PathLike) -> tuple[dict[str, Entry], bool]:
         )
     entries: dict[str, Entry] = {}
     for number, line in numbered[1:]:
+        if number == len(lines) and _is_cut_off(line):
+            return entries, True
         try:
             cells = next(
                 csv.reader(
@@ -115,8 +119,6 @@ def _parse(text: str, path: PathLike) -> tuple[dict[str, Entry], bool]:
             if [cell.strip().lower() for cell in cells] != header:  # joined files repeat it
                 _add_row(entries, dict(zip(header, map(str.strip, cells), strict=False)))
         except (ValueError, TypeError, KeyError, AttributeError, csv.Error) as error:
-            if number == len(lines) and _is_cut_off(line):
-                return entries, True
             cause = f"{error} is missing" if isinstance(error, KeyError) else error
             raise ValueError(
                 f"{path}: line {number}: {cause}. The file was left as it is"
@@ -125,9 +127,15 @@ def _parse(text: str, path: PathLike) -> tuple[dict[str, Entry], bool]:
 
 
 def _is_cut_off(line: str) -> bool:
-    """Whether the line is the start of one of ours, which all end in two quoted JSON objects."""
-    ours = FORMAT in line or len(line.partition('"{')[2]) < len(FORMAT) + 16
-    return line[0].isdigit() and ours and line.count('}"') < 2 + line.count('}""')
+    """Whether the line is the beginning of one of our rows, and no more."""
+    cells = line.split(",", 6)
+    patterns = ["[0-9]+", "[0-9]*", "0?", "[0-9.]*", "[a-z_]*", "[0-9a-f]{0,64}"]
+    rest = cells[6] if len(cells) > 6 else ""
+    return (
+        all(map(re.fullmatch, patterns, cells))
+        and (rest.startswith(_ROW_OPENING) or _ROW_OPENING.startswith(rest))
+        and not re.search(r'""gave_up"":[0-9]+}"', rest)
+    )
 
 
 def _add_row(entries: dict[str, Entry], row: dict[str, str]) -> None:
@@ -137,7 +145,9 @@ def _add_row(entries: dict[str, Entry], row: dict[str, str]) -> None:
     require_version(metadata.get("version"), VERSION)
     shots = integer(_count(row, "shots"), "shots", 1)
     errors = integer(_count(row, "errors"), "errors", 0, shots)
-    gave_up = integer(json.loads(row["custom_counts"]).get("gave_up", 0), "gave_up", 0, errors)
+    gave_up = integer(
+        json.loads(row["custom_counts"] or "{}").get("gave_up", 0), "gave_up", 0, errors
+    )
     tally = Tally(shots, errors, gave_up, float(row["seconds"].replace(",", ".")))
     Entry(row["decoder"], metadata, tally).point()
     entry = entries.setdefault(row["strong_id"], Entry(row["decoder"], metadata, Tally()))

@@ -19,9 +19,8 @@ def noise_template(field: Field, channel: Channel) -> str:
         f"{channel} for q = {field.q} in Stim",
         "use one-qudit channels or the fast sampler",
     )
-    require_size(field.q ** (2 * channel.qudits), MAX_STIM_TERMS * 16, what, "terms", advice)
     chances = channel.probabilities(field)
-    require_size(np.count_nonzero(chances), MAX_STIM_TERMS, what, "terms", advice)
+    require_size(np.count_nonzero(chances.flat[1:]), MAX_STIM_TERMS, what, "terms", advice)
     erases = channel._kind == "erasure"
     if erases:
         chances = np.full_like(chances, channel._rate / chances.size)

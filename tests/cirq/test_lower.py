@@ -18,7 +18,7 @@ TRANSFORMERS = [
     cirq.expand_composite,
     cirq.stratified_circuit,
     cirq.synchronize_terminal_measurements,
-    lambda circuit: cirq.merge_k_qubit_unitaries(circuit, k=2),
+    lambda circuit: cirq.merge_k_qubit_unitaries(circuit, k=2, rewriter=lambda merged: merged),
     lambda circuit: cirq.read_json(json_text=cirq.to_json(circuit)),
     lambda circuit: cirq.Circuit(cirq.CircuitOperation(circuit.freeze())),
 ]

@@ -1,0 +1,42 @@
+"""Exact distances beside qldpc's, long codes, and start-up beside galois's.
+
+Run from the top of the repository: python -m benchmarks.construction
+"""
+
+import warnings
+from functools import partial
+
+from qldpc import codes
+
+import ame_circuits as ame
+from benchmarks.timing import in_new_process, once, row, seconds, table
+
+
+def distances():
+    table("Exact distance, by rank tests alone", "code", "ours, s", "qldpc, s", "ratio")
+    warnings.filterwarnings("ignore", "Computing the exact distance")
+    code = ame.ame_code(6, 5)
+    ours = seconds(partial(ame.exact_distance, code))
+    theirs = min(once(codes.QuditCode(code.stabilizers).get_distance_exact) for _ in range(2))
+    row(code, ours, theirs, round(theirs / ours))
+    for n, q in [(14, 13), (18, 17)]:
+        row(code := ame.ame_code(n, q), once(partial(ame.exact_distance, code)), "", "")
+
+
+def new_processes():
+    table("A new process, best of three", "work", "seconds", "peak MB", "time / import galois")
+    baseline = min(in_new_process("import galois") for _ in range(3))
+    row("import galois", *baseline, 1.0)
+    for work in [
+        "ame_code(8, 8)",
+        "ame_code(8, 8).stabilizers",
+        "encoder_circuit(ame_code(258, 257))",
+        "encoder_circuit(ame_code(256, 256))",
+    ]:
+        result = min(in_new_process(f"from ame_circuits import *; {work}") for _ in range(3))
+        row(f"`{work}`", *result, result[0] / baseline[0])
+
+
+if __name__ == "__main__":
+    distances()
+    new_processes()
