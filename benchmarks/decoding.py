@@ -25,15 +25,17 @@ def against_qldpc():
     ours = 10**6 / seconds(partial(ame.syndrome_decoder(code).decode, syndromes))
     x, z = np.hsplit(code.stabilizers, 2)
     lookup = decoders.LookupDecoder(field(np.hstack([z, -x])), max_weight=2)
-    theirs = 10**5 / seconds(partial(lookup.decode_errors_batch, syndromes[: 10**5]), 3)
-    row("table decoding", ours, theirs, ours / theirs)
+    theirs = 10**4 / seconds(lambda: [lookup.decode_errors(s) for s in syndromes[: 10**4]], 3)
+    row("table decoding, against one call a shot", ours, theirs, round(ours / theirs))
+    theirs = 10**6 / seconds(partial(lookup.decode_errors_batch, syndromes), 3)
+    row("table decoding, against its batch call", ours, theirs, round(ours / theirs))
 
     work = partial(ame.logical_error_rate, code, ame.depolarizing(0.05), seed=1, workers=1)
     ours = 10**6 / seconds(partial(work, shots=10**6))
     peer = codes.QuditCode(code.stabilizers)
     rate = partial(peer.get_logical_error_rate_func, decoder=decoders.lookup(max_weight=2))
     theirs = 5000 / seconds(partial(rate, 5000), 1)
-    row("logical_error_rate, p = 0.05", ours, theirs, ours / theirs)
+    row("logical_error_rate, p = 0.05", ours, theirs, round(ours / theirs))
 
 
 def algebraic():
@@ -78,6 +80,7 @@ def slopes():
 
 def memory():
     table("logical_error_rate on [[6,1,3]]_5 in a new process", "shots", "seconds", "peak MB")
+    ame.logical_error_rate(ame.ame_code(6, 5), ame.depolarizing(0.01))  # fills numba's cache
     for shots in (10**6, 10**8):
         call = f"ame.logical_error_rate(ame.ame_code(6, 5), ame.depolarizing(0.01), shots={shots})"
         row(f"{shots:.0e}", *in_new_process(f"import ame_circuits as ame; {call}"))

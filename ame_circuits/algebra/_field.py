@@ -22,7 +22,7 @@ from ame_circuits.algebra._conway import (
 )
 
 if TYPE_CHECKING:
-    import galois
+    from galois import FieldArray
 
 MAX_Q = 1024
 
@@ -128,7 +128,7 @@ class Field:
         if array.dtype.kind == "f" and (fractions := array != np.floor(array)).any():
             raise ValueError(f"{name} must hold whole numbers, got {array[fractions][0]}")
         low = 1 - self.q if signed else 0
-        if array.size and not (low <= array.min().real and array.max().real < self.q):
+        if array.size and not _within(array, low, self.q):
             where = np.argwhere(np.atleast_1d((array < low) | (array >= self.q)))[0].tolist()
             raise ValueError(
                 f"{name} must hold elements of GF({self.q}), 0 to {self.q - 1}; got "
@@ -142,10 +142,13 @@ class Field:
         return int(self.elements(value, name))
 
     @functools.cached_property
-    def galois(self) -> type[galois.FieldArray]:
+    def galois(self) -> type[FieldArray]:
         """The galois class. One that exists is left as it is; a new one is made without JIT."""
         import galois
 
+        if self.q == 2:  # this class always exists, yet the first request for it compiles too
+            mode = galois.GF2.ufunc_mode
+            galois.GF(2, compile="python-calculate").compile(mode)
         for known in galois.FieldArray.__subclasses__():
             same = known.order == self.q and int(known.primitive_element) == self.primitive
             if same and (self.m == 1 or int(known.irreducible_poly) == self.modulus):
@@ -162,9 +165,15 @@ class Field:
         made.compile("auto")
         return made
 
-    def public(self, values: Array) -> galois.FieldArray:
+    def public(self, values: Array) -> FieldArray:
         """A galois copy for the caller to keep."""
         return self.galois(np.asarray(values, dtype=np.int64), dtype=np.int64)
+
+
+def _within(array: Array, low: int, stop: int) -> bool:
+    if low == 0 and array.dtype == np.int64:  # one pass: seen as unsigned, a negative is huge
+        return bool(array.view(np.uint64).max() < stop)
+    return bool((array.dtype.kind == "u" or low <= np.min(array)) and np.max(array) < stop)
 
 
 def is_galois(kind: Any) -> bool:
@@ -277,6 +286,6 @@ class FieldValue:
         return self._field.q
 
     @property
-    def field(self) -> type[galois.FieldArray]:
+    def field(self) -> type[FieldArray]:
         """The galois class of the field."""
         return self._field.galois

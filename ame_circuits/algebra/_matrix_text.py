@@ -12,6 +12,8 @@ import numpy as np
 
 from ame_circuits.algebra._field import Field, as_field
 from ame_circuits.algebra._files import PathLike, read_text
+from ame_circuits.algebra._linear import row_reduce
+from ame_circuits.algebra._mds import dependent_columns
 
 if TYPE_CHECKING:
     import galois
@@ -21,7 +23,9 @@ MAX_MATRIX_BYTES = 2**23
 _Row = tuple[str, list[str]]  # where it stands, and its cells
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?")
-_COMMENT = re.compile(r"\(\*.*?\*\)|/\*.*?\*/|(?:#|//|(?<![0-9])%)[^\n]*", re.DOTALL)
+_COMMENT = re.compile(  # a spreadsheet's error value (#N/A, #REF!) is a bad cell, not a comment
+    r"\(\*.*?\*\)|/\*.*?\*/|(?:#(?!N/A|[A-Z/0]{3,6}[!?])|//|```|(?<![0-9])%)[^\n]*", re.DOTALL
+)
 _BRACKETED_ROW = re.compile(r"[\[{]([^\[\]{}]*)[\]}]")
 _STARTS_WITH_NUMBER = re.compile(r"[\s'\"]*[+-]?\.?[0-9]")
 _OPENS_A_ROW = re.compile(r"(?<!In)(?<!Out)(?<!In )[\[{][\s'\"]*[+-]?\.?[0-9]")
@@ -47,7 +51,7 @@ def read_matrix(path: PathLike, q: Any, *, irreducible_poly: Any = None) -> galo
     field = as_field(q, irreducible_poly)
     text = read_text(path, MAX_MATRIX_BYTES)
     try:
-        field, rows = _json_rows(text, field, irreducible_poly) or (field, _text_rows(text))
+        field, rows = _json_rows(text, field, irreducible_poly) or (field, _text_rows(text, field))
         return field.public(_entries(field, rows))
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
@@ -80,12 +84,10 @@ def _json_rows(text: str, field: Field, modulus: Any) -> tuple[Field, list[_Row]
 
 
 def _without_comments(text: str) -> str:
-    # A spreadsheet's error value (#N/A, #REF!) is a bad cell, not a comment.
-    text = re.sub(r"#(?=N/A|[A-Z/0]{3,6}[!?])", "?", text)
     return _COMMENT.sub(lambda comment: "\n" * comment.group().count("\n"), text)
 
 
-def _text_rows(text: str) -> list[_Row]:
+def _text_rows(text: str, field: Field) -> list[_Row]:
     # NFKC would turn a superscript into a digit, so only spaces and wide forms are folded.
     folded = {
         ord(c): unicodedata.normalize("NFKC", c)
@@ -97,7 +99,7 @@ def _text_rows(text: str) -> list[_Row]:
     text = _TUPLE.sub(r"[\1]", text)
     if _OPENS_A_ROW.search(text) and not _is_title(text):
         return _bracketed_rows(text)
-    return _table_rows(text)
+    return _table_rows(text, field)
 
 
 def _is_title(text: str) -> bool:
@@ -143,22 +145,58 @@ def _bracketed_rows(text: str) -> list[_Row]:
     return [row for row in rows if row[1]]
 
 
-def _table_rows(text: str) -> list[_Row]:
+def _table_rows(text: str, field: Field) -> list[_Row]:
     rows = [(f"line {i}", _cells(line)) for i, line in enumerate(text.split("\n"), 1)]
     rows = [row for row in rows if row[1] and not re.fullmatch(r"[-+=:_]+", "".join(row[1]))]
-    start = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells)), len(rows))
+    width = next((len(cells) for _, cells in rows if all(_numeric(cells))), 0)
+    start = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells, width)), len(rows))
     rows = rows[start:]
-    if rows and rows[0][1] == ["", *map(str, range(len(rows[0][1]) - 1))]:  # pandas, with its index
-        return [(where, cells[1:]) for where, cells in rows[1:]]
+    if rows and rows[0][1][0] == "" and _counts_up(rows[0][1][1:]) and rows[-1][1][0]:
+        return [(where, cells[1:]) for where, cells in rows[1:]]  # pandas, with its index
     while rows and all(cells[0] == "" for _, cells in rows):
         rows = [(where, cells[1:]) for where, cells in rows]
-    return rows
+    return rows[1:] if len(rows) > 1 and _numbers_the_columns(rows, field) else rows
 
 
-def _is_data(cells: list[str]) -> bool:
+def _numeric(cells: list[str]) -> list[bool]:
+    return [bool(_NUMBER.fullmatch(cell)) for cell in cells if cell]
+
+
+def _is_data(cells: list[str], width: int) -> bool:
     """Whether a line is a row, even a faulty one, as opposed to a title or a header."""
-    numbers = [bool(_NUMBER.fullmatch(cell)) for cell in cells if cell]
-    return 2 * sum(numbers) > len(numbers)
+    numbers = _numeric(cells)
+    if len(cells) == width:  # a header has no bare number, and a title rarely starts with one
+        return any(numbers) and (numbers[0] or 2 * sum(numbers) >= width)
+    return (
+        numbers[0] and 2 * sum(numbers) > len(numbers) if width else 2 * sum(numbers) > len(cells)
+    )
+
+
+def _counts_up(cells: list[str]) -> bool:
+    return any(cells == [str(first + i) for i in range(len(cells))] for first in (0, 1))
+
+
+def _numbers_the_columns(rows: list[_Row], field: Field) -> bool:
+    """Whether a first row 0, 1, 2, ... is a header, as pandas writes: only the rest is MDS."""
+    where, cells = rows[0]
+    could_be_block = cells[0] == "1" and abs(len(rows) - len(cells)) <= 1
+    if not _counts_up(cells) or could_be_block or not _is_mds(rows[1:], field):
+        return False
+    if _is_mds(rows, field):
+        raise ValueError(
+            f"{where}: this could be a row or the numbers of the columns; start it with # if it is "
+            "a header, or else move it down"
+        )
+    return True
+
+
+def _is_mds(rows: list[_Row], field: Field) -> bool:
+    try:
+        reduced, pivots = row_reduce(field, _entries(field, rows))
+        halved = abs(2 * len(rows) - reduced.shape[1]) <= 1
+        return halved and not dependent_columns(field, reduced, pivots)
+    except ValueError:
+        return False
 
 
 def _cells(line: str) -> list[str]:
@@ -197,7 +235,6 @@ def _entry(field: Field, cell: str, where: str) -> int:
     if abs(value) >= field.q:
         raise ValueError(
             f"{where}: {cell:.30} is not in GF({field.q}), whose elements are 0 to {field.q - 1}"
-            + ("; if this line numbers the columns, remove it" if value == field.q else "")
         )
     if value != int(value):
         raise ValueError(f"{where}: {cell:.30} is not a whole number")

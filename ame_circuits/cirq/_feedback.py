@@ -33,6 +33,7 @@ class _Rule(Stored, cirq.SerializableByKey):
 
     def __init__(self, recovery: Recovery, flag_sites: Sequence[int]) -> None:
         self.recovery, self.flag_sites = recovery, tuple(flag_sites)
+        self.tabulated = not flag_sites and recovery.table_size <= _SMALL_TABLE
         self._last: tuple[list[int], Array] = [], np.empty(0)
 
     def __hash__(self) -> int:
@@ -65,18 +66,22 @@ class _Rule(Stored, cirq.SerializableByKey):
 
     def bits(self, records: list[int]) -> Array:
         """The correction's row, each entry as its bit pattern. One shot asks many times."""
-        last = self._last
+        last, field = self._last, self.recovery.code._field
         if last[0] != records:
-            code, width = self.recovery.code, self.recovery.width
-            values = np.array([records[:width]])
-            if code.q > BYTE:
-                values += BYTE * np.array([records[width : 2 * width]])
-            flags = np.zeros((1, code.n), dtype=bool)
-            raised = records[len(records) - len(self.flag_sites) :]
-            np.logical_or.at(flags[0], list(self.flag_sites), np.array(raised, dtype=bool))
-            error = self.recovery.errors(values, flags)[0][0]
-            self._last = last = records, patterns(code._field)[code._field.neg[error]]
+            self._last = last = records, patterns(field)[field.neg[self._error(records)]]
         return last[1]
+
+    def _error(self, records: list[int]) -> Array:
+        code, width = self.recovery.code, self.recovery.width
+        values = np.array([records[:width]])
+        if code.q > BYTE:
+            values += BYTE * np.array([records[width : 2 * width]])
+        if self.tabulated:  # this spares compiling a decoder
+            known, errors = self.recovery.table
+            return errors[(known == values).all(axis=1)].sum(axis=0, dtype=np.int64)
+        raised = np.array(records[len(records) - len(self.flag_sites) :], dtype=bool)
+        flags = np.isin(np.arange(code.n), np.array(self.flag_sites)[raised])
+        return self.recovery.errors(values, flags[None])[0][0]
 
 
 class _Needs(Stored, cirq.Condition):
@@ -117,7 +122,7 @@ def feedback_operations(
     field, rule = recovery.code._field, _Rule(recovery, list(flags.values()))
     names = [*keys, *(key + HIGH for key in keys if field.q > BYTE), *flags]
     read = [cirq.MeasurementKey(name) for name in names]
-    for entry, occurring in enumerate(_occurring_bits(recovery, bool(flags)).tolist()):
+    for entry, occurring in enumerate(_occurring_bits(rule).tolist()):
         for bit in range(qudit_bits(field)):
             if occurring >> bit & 1:
                 digit, place = divmod(bit, digit_bits(field.p))
@@ -126,9 +131,9 @@ def feedback_operations(
                 yield operation.with_classical_controls(_Needs(rule, read, entry, bit))
 
 
-def _occurring_bits(recovery: Recovery, flagged: bool) -> Array:
+def _occurring_bits(rule: _Rule) -> Array:
     """`cirq.defer_measurements` fails on a condition that never holds, so those are left out."""
-    field = recovery.code._field
-    if flagged or recovery.table_size > _SMALL_TABLE:
+    recovery, field = rule.recovery, rule.recovery.code._field
+    if not rule.tabulated:
         return np.full(2 * recovery.targets, -1)
     return np.bitwise_or.reduce(patterns(field)[field.neg[recovery.table[1]]], axis=0)

@@ -10,19 +10,16 @@ from ame_circuits.cirq._measure import _SplitGate
 from ame_circuits.cirq._noise import ChannelGate
 
 # Stored files name these classes, so a renamed class must keep its old name here.
-_CLASSES = {
-    f"{NAMESPACE}.{kind.__name__}": kind
-    for kind in (
-        *GATES.values(),
-        PrepareAMEGate,
-        EncodeGate,
-        DecodeGate,
-        ChannelGate,
-        _Needs,
-        _Rule,
-        _SplitGate,
-    )
-}
+_KINDS: list[type] = [
+    PrepareAMEGate,
+    EncodeGate,
+    DecodeGate,
+    ChannelGate,
+    _Needs,
+    _Rule,
+    _SplitGate,
+]
+_CLASSES = {f"{NAMESPACE}.{kind.__name__}": kind for kind in [*GATES.values(), *_KINDS]}
 
 
 def json_resolver(cirq_type: str) -> type | None:

@@ -8,6 +8,8 @@ A point at infinity shows only in the last term of a sequence, so no recurrence 
 is therefore tried as it is and, unless that is within the guarantee, with that site erased.
 """
 
+from typing import Any
+
 import numba
 import numpy as np
 
@@ -42,32 +44,29 @@ class AlgebraicDecoder(BaseDecoder):
             unmix,
             checks.points[:, 0],
         )
-        self._arrays = tuple(np.array(array, dtype=np.uint16, order="C") for array in arrays)
-        self._tables = tuple(
-            t.astype(field.dtype) for t in (field.add, field.mul, field.neg, field.inv)
+        self._constants: tuple[Any, ...] = (
+            field.p,
+            tuple(t.astype(field.dtype) for t in (field.add, field.mul, field.neg, field.inv)),
+            *(np.array(array, dtype=np.uint16, order="C") for array in arrays),
+            np.array(checks.lengths),
+            next(iter(np.flatnonzero(checks.points[:, 1] == 0).tolist()), -1),
         )
-        self._lengths = np.array(checks.lengths)
-        self._infinity = next(iter(np.flatnonzero(checks.points[:, 1] == 0).tolist()), -1)
 
     def _estimate(self, syndromes: Array, erasures: Array | None) -> tuple[Array, Array]:
-        shots, n = len(syndromes), self._code.n
-        errors = np.zeros((shots, 2 * n), dtype=self._field.dtype)
-        mask = np.zeros((shots, n), dtype=bool) if erasures is None else erasures
-        gave_up = _decode(
-            self._tables, *self._arrays, self._lengths, self._infinity, syndromes, mask, errors
-        )
-        return errors, gave_up
+        arrays = self._kernel_arrays(syndromes, erasures)
+        return arrays[-1], _decode(*self._constants, *arrays)
 
 
 @numba.njit(cache=True, nogil=True)
 def _decode(
+    p: int,
     tables: _Tables,
     to_sequences: Array,
     readings: Array,
     unmix: Array,
     points: Array,
     lengths: Array,
-    infinity: int,
+    infinity: int,  # its site, or -1
     syndromes: Array,
     erasures: Array,
     errors: Array,
@@ -75,7 +74,7 @@ def _decode(
     add, mul = tables[:2]
     n, shortest = len(points), lengths.min()
     gave_up = np.zeros(len(syndromes), dtype=np.bool_)
-    flat, seen = np.zeros(lengths.sum(), np.uint16), np.zeros(syndromes.shape[1], np.uint16)
+    flat, seen = np.zeros(lengths.sum(), np.int32), np.zeros(syndromes.shape[1], np.int32)
     sequences = np.zeros((2, lengths.max() + 1), np.uint16)
     work, values = np.zeros((7, n + 2), np.uint16), np.zeros((2, n), np.uint16)
     error, known = np.zeros(2 * n, np.uint16), np.zeros(n, np.bool_)
@@ -83,7 +82,7 @@ def _decode(
         erased = erasures[shot].sum()
         if erased <= shortest and not syndromes[shot].any():
             continue
-        _multiply(add, mul, syndromes[shot], to_sequences, flat)
+        _multiply(p, add, mul, syndromes[shot], to_sequences, flat)
         sequences[0, : lengths[0]] = flat[: lengths[0]]
         sequences[1, : lengths[1]] = flat[lengths[0] :]
         lightest = n + 1
@@ -100,7 +99,7 @@ def _decode(
                 error[i] = add[mul[unmix[0, 0, i], first], mul[unmix[0, 1, i], second]]
                 error[n + i] = add[mul[unmix[1, 0, i], first], mul[unmix[1, 1, i], second]]
                 weight += (first | second) != 0 and not erasures[shot, i]
-            _multiply(add, mul, error, readings, seen)
+            _multiply(p, add, mul, error, readings, seen)
             if weight < lightest and (seen == syndromes[shot]).all():
                 lightest = weight
                 errors[shot] = error
@@ -111,13 +110,24 @@ def _decode(
 
 
 @numba.njit(cache=True, nogil=True)
-def _multiply(add: Array, mul: Array, vector: Array, matrix: Array, out: Array) -> None:
+def _multiply(p: int, add: Array, mul: Array, vector: Array, matrix: Array, out: Array) -> None:
+    """vector @ matrix. Most of a shot's time is spent here, so tables are spared where possible."""
     out[:] = 0
     for i in range(len(vector)):
-        if vector[i]:
-            times, row = mul[vector[i]], matrix[i]
+        if not vector[i]:
+            continue
+        value, times, row = np.int32(vector[i]), mul[vector[i]], matrix[i]
+        if p == len(add):
+            for j in range(len(out)):
+                out[j] += value * np.int32(row[j])
+        elif p == 2:
+            for j in range(len(out)):
+                out[j] ^= times[row[j]]
+        else:
             for j in range(len(out)):
                 out[j] = add[out[j], times[row[j]]]
+    if p == len(add):
+        out %= p
 
 
 @numba.njit(cache=True, nogil=True)

@@ -49,7 +49,7 @@ class Decoder(Protocol):
 
 
 class BaseDecoder:
-    """A subclass supplies `_estimate`, which gets checked arrays."""
+    """A subclass supplies `_estimate`, which gets checked integer arrays of any type."""
 
     method: ClassVar[str]
 
@@ -63,6 +63,12 @@ class BaseDecoder:
     def _estimate(self, syndromes: Array, erasures: Array | None) -> tuple[Array, Array]:
         raise NotImplementedError
 
+    def _kernel_arrays(self, syndromes: Array, erasures: Array | None) -> tuple[Array, ...]:
+        """Syndromes, a mask and room for the errors, in the one form that numba compiles for."""
+        shots, n, dtype = len(syndromes), self._code.n, self._field.dtype
+        mask = np.zeros((shots, n), dtype=bool) if erasures is None else erasures
+        return np.array(syndromes, dtype, order="C"), mask, np.zeros((shots, 2 * n), dtype)
+
     def decode(self, syndromes: Any, erasures: Any = None) -> galois.FieldArray:
         return self.attempt(syndromes, erasures).errors
 
@@ -71,7 +77,7 @@ class BaseDecoder:
         values = field.checked(syndromes, "syndromes")
         if values.ndim not in (1, 2) or values.shape[-1] != width:
             raise ValueError(f"syndromes must have shape (shots, {width}), got {values.shape}")
-        batch = np.ascontiguousarray(np.atleast_2d(values), dtype=field.dtype)
+        batch = np.atleast_2d(values if values.dtype.kind in "iu" else values.astype(np.int64))
         mask = None if erasures is None else _mask(erasures, len(batch), n)
         errors, gave_up = self._estimate(batch, mask)
         if gave_up.any():
@@ -112,9 +118,9 @@ def estimate(decoder: Decoder, syndromes: Array, erasures: Array | None) -> tupl
     field = decoder.code._field
     if isinstance(decoder, BaseDecoder):
         mask = erasures if erasures is not None and erasures.any() else None
-        return decoder._estimate(np.ascontiguousarray(syndromes, dtype=field.dtype), mask)
-    errors, gave_up = decoder.attempt(syndromes, erasures)
-    errors = field.checked(errors, "the decoder's errors").astype(field.dtype)
+        return decoder._estimate(syndromes, mask)
+    found, gave_up = decoder.attempt(syndromes, erasures)
+    errors = field.checked(found, "the decoder's errors").astype(field.dtype)
     if errors.shape != (len(syndromes), 2 * decoder.code.n):
         raise ValueError(f"the decoder's errors must have shape (shots, 2n), got {errors.shape}")
     return errors, np.asarray(gave_up, dtype=bool)

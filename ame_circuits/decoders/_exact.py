@@ -27,7 +27,11 @@ def exact_logical_error_rate(
     chances, erasure = site_noise(field, as_channels(noise, "noise"))
     start = Distribution.of_noise(code, chances)
     chosen = as_decoder(decoder, code, noise)
-    syndromes = span(field, np.eye(n - code.k, dtype=np.int64)) if n > code.k else np.zeros((1, 0))
+    syndromes = (
+        span(field, np.eye(n - code.k, dtype=np.int64))
+        if n > code.k
+        else np.zeros((1, 0), dtype=int)
+    )
     places = q ** np.arange(2 * code.k)[::-1]
 
     def failures(distribution: Distribution, erased: list[int]) -> float:

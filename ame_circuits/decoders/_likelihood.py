@@ -150,14 +150,47 @@ class LikelihoodDecoder(BaseDecoder):
         return distribution.estimates()
 
     def _estimate(self, syndromes: Array, erasures: Array | None) -> tuple[Array, Array]:
-        index = np.zeros(len(syndromes), dtype=np.int32)
-        for column in syndromes.T:
-            index *= self._code.q
-            index += column
-        errors, gave_up = (table.take(index, axis=0) for table in self._table(0))
+        errors, gave_up = self._looked_up(syndromes, 0)
         if erasures is not None:
             patterns = erasures @ (1 << np.arange(self._code.n))
             for pattern in np.unique(patterns[patterns > 0]).tolist():
                 shots = np.flatnonzero(patterns == pattern)
-                errors[shots], gave_up[shots] = (t[index[shots]] for t in self._table(pattern))
+                errors[shots], gave_up[shots] = self._looked_up(syndromes[shots], pattern)
         return errors, gave_up
+
+    def _looked_up(self, syndromes: Array, erased: int) -> tuple[Array, Array]:
+        table, impossible = self._table(erased)
+        errors = np.empty((len(syndromes), table.shape[1]), dtype=table.dtype)
+        gave_up = np.zeros(len(syndromes), dtype=bool)
+        # With a row as one record, and a tuple of known length, numba needs no inner loops.
+        row = np.dtype([("entries", table.dtype, table.shape[1])])
+        places = tuple(self._code.q**i for i in reversed(range(syndromes.shape[1])))
+        if places:
+            syndromes = np.require(syndromes, syndromes.dtype.newbyteorder("="), ["C", "W"])
+            _look_up(
+                syndromes,
+                places,
+                table.view(row)[:, 0],
+                impossible,
+                errors.view(row)[:, 0],
+                gave_up,
+            )
+        else:
+            errors[:] = table[0]
+        return errors, gave_up
+
+
+@numba.njit(cache=True, nogil=True)
+def _look_up(
+    syndromes: Array,
+    places: tuple[int, ...],
+    table: Array,
+    impossible: Array,
+    errors: Array,
+    gave_up: Array,
+) -> None:
+    for shot in range(len(syndromes)):
+        index = np.int64(0)
+        for j in range(len(places)):
+            index += np.int64(syndromes[shot, j]) * places[j]
+        errors[shot], gave_up[shot] = table[np.uint64(index)], impossible[np.uint64(index)]

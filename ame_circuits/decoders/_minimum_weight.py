@@ -33,11 +33,9 @@ class MinimumWeightDecoder(BaseDecoder):
         self._readings = np.array(syndrome_map(field, code._stabilizers), np.int16, order="C")
 
     def _estimate(self, syndromes: Array, erasures: Array | None) -> tuple[Array, Array]:
-        field, shots, n = self._field, len(syndromes), self._code.n
-        errors = np.zeros((shots, 2 * n), dtype=field.dtype)
-        mask = np.zeros((shots, n), dtype=bool) if erasures is None else erasures
+        field, arrays = self._field, self._kernel_arrays(syndromes, erasures)
         tables = (field.add, field.mul, field.neg, field.inv)
-        return errors, _decode(tables, self._readings, self._reach, syndromes, mask, errors)
+        return arrays[-1], _decode(tables, self._readings, self._reach, *arrays)
 
 
 @numba.njit(cache=True, nogil=True)

@@ -27,7 +27,9 @@ def aer_instruction(field: Field, channel: Channel) -> Instruction:
             [embedded(field, k, unused=i == 0) for i, k in operators]
         ).to_instruction()
     chances = channel.probabilities(field)
-    require_size(np.count_nonzero(chances), MAX_AER_TERMS, what, "terms", "use the fast sampler")
+    require_size(
+        int(np.count_nonzero(chances)), MAX_AER_TERMS, what, "terms", "use the fast sampler"
+    )
 
     @functools.cache
     def pauli(x: int, z: int) -> Instruction:

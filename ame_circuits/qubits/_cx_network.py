@@ -148,9 +148,9 @@ class _Elimination:
         if not self.w[row, home]:
             unfinished = np.setdiff1d(np.flatnonzero(self.w[row]), self.homes[self.plus])
             self.add_column(home, unfinished[0])
-        for column in np.flatnonzero(self.w[row]):
+        for column in np.flatnonzero(self.w[row]).tolist():
             if column != home:
                 self.add_column(column, home)
-        for other in np.flatnonzero(self.w[:, home]):
+        for other in np.flatnonzero(self.w[:, home]).tolist():
             if other != row:
                 self.add_row(other, row)

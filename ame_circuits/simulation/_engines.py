@@ -19,7 +19,6 @@ from ame_circuits.simulation._effects import Effects
 from ame_circuits.simulation._sampler import Sampler
 
 BACKENDS = ("sampler", "cirq", "aer")
-CLIFFORD_BASIS = ["h", "s", "sdg", "x", "z", "cx", "cz"]
 _RECORD = "record"
 
 # From shots and a seed to every record of each shot, and whether it was given up.
@@ -93,16 +92,10 @@ def _aer_runner(circuit: Circuit, noise: Any) -> Callable[[int, int], Readout]:
     from ame_circuits.qiskit import read_result, to_qiskit
 
     simulator = AerSimulator(noise_model=noise, max_parallel_threads=1)
-    # Without a noise model of the user's, level 0 keeps Clifford gates as they are.
-    target = AerSimulator(
-        noise_model=noise, method="stabilizer" if circuit._field.p == 2 else "automatic"
-    )
-    lowered = transpile(
-        to_qiskit(circuit),
-        simulator if noise else target,
-        optimization_level=int(bool(noise)),
-        seed_transpiler=0,
-    )
+    # The user's noise model is keyed to the gates that remain, so there they should be few.
+    # Otherwise level 0 leaves Clifford gates as they are, and Aer picks its stabilizer method.
+    level = 0 if noise is None else 1
+    lowered = transpile(to_qiskit(circuit), simulator, optimization_level=level, seed_transpiler=0)
 
     def run(shots: int, seed: int) -> Readout:
         result = simulator.run(lowered, shots=shots, seed_simulator=seed, memory=True).result()

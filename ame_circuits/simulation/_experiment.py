@@ -1,9 +1,10 @@
 """A memory experiment, cut into chunks of shots that any worker can run."""
 
 import functools
+import operator
 import time
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -22,7 +23,7 @@ class Tally(NamedTuple):
     seconds: float = 0.0
 
     def plus(self, other: "Tally") -> "Tally":
-        return Tally(*(a + b for a, b in zip(self, other, strict=True)))
+        return Tally._make(map(operator.add, self, other))
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,7 @@ class Job(NamedTuple):
 
 def run_jobs(
     jobs: Sequence[Job], executor: Executor, window: int, task: Any = Experiment.run
-) -> Iterator[tuple[int, Tally]]:
+) -> Generator[tuple[int, Tally], None, None]:
     """The tally of each chunk, with its job's index.
 
     A chunk's seed comes from its first shot, and chunks are counted in order, so the totals are the

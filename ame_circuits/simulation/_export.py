@@ -61,5 +61,7 @@ def _with_cirq(circuit: Circuit, format: str) -> str:
 
     from ame_circuits.cirq import to_cirq
 
-    draw = {"cirq-json": cirq.to_json, "svg": circuit_to_svg, "text": cirq.Circuit.to_text_diagram}
-    return f"{draw[format](to_cirq(circuit))}\n"
+    lowered = to_cirq(circuit)
+    if format == "cirq-json":
+        return f"{cirq.to_json(lowered)}\n"
+    return f"{circuit_to_svg(lowered) if format == 'svg' else lowered}\n"

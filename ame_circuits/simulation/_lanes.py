@@ -13,8 +13,7 @@ LANES = 16
 _NARROW = 128  # below this, p + 4 p^2 fits in 16 bits
 
 
-@intrinsic
-def accumulate(
+def _accumulate(
     _: Any, out: Any, at: Any, vectors: Any, starts: Any, factors: Any, p: Any, magic: Any
 ) -> Any:
     """Add factors[i] * vectors[starts[i]:][:16], for four i, to out[at:][:16] modulo p.
@@ -69,3 +68,6 @@ def accumulate(
         return context.get_dummy_value()
 
     return numba.void(out, at, vectors, starts, factors, p, magic), generate
+
+
+accumulate: Any = intrinsic(_accumulate)

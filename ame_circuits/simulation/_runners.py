@@ -19,10 +19,10 @@ from ame_circuits.circuits._readout import Readout
 from ame_circuits.codes._code import StabilizerCode
 from ame_circuits.noise._channels import depolarizing
 from ame_circuits.simulation._effects import Effects
-from ame_circuits.simulation._engines import CLIFFORD_BASIS
 from ame_circuits.simulation._sampler import Sampler
 
 Outcomes = Iterator[tuple[float, bool]]
+CLIFFORD_BASIS = ["h", "s", "sdg", "x", "z", "cx", "cz"]
 _REST = "rest"
 
 
@@ -97,7 +97,7 @@ def run_aer(run: Run) -> Outcomes:
 
     from ame_circuits.qiskit import read_result, to_qubit_vector, to_qudit_vector
 
-    code, simulator = run.code, AerSimulator(method="statevector")
+    code, simulator = run.code, AerSimulator(method="statevector", fusion_max_qubit=4)
     target = simulator.target  # Aer builds it anew at each access
     encoder, tail = (_transpiled(c, target=target) for c in (encoder_circuit(code), run.tail))
     for error in run.circuits():

@@ -57,13 +57,15 @@ class Sampler:
         vectors = vectors.reshape(-1, 1, 2, effects.width)
         lanes = self._as_lanes(field.mul[field.basis[:, None, None], vectors]).astype(np.uint16)
         places, *channels = _channel_tables(field, groups, self._digits)
-        used = lanes.reshape(len(lanes), 2 * field.m, self._lanes // LANES, LANES).any(axis=(1, 3))
+        used: Any = lanes.reshape(len(lanes), 2 * field.m, self._lanes // LANES, LANES).any(
+            axis=(1, 3)
+        )
         used = used[places[:, 0]] | used[places[:, 1]]
         used |= self._lanes <= 3 * LANES  # a short loop is quicker when its length is predictable
         stop = np.where(used.any(axis=1), used.shape[1] - used[:, ::-1].argmax(axis=1), 0)
         size = 2 * field.m * self._lanes
         spans = np.stack([used.argmax(axis=1), stop], axis=1) * LANES
-        self._arguments = (
+        self._arguments: tuple[Any, ...] = (
             field.p,
             lanes.ravel(),
             size,
@@ -100,7 +102,8 @@ class Sampler:
 
         def fill(start: int) -> None:
             part = lanes[start : start + step]
-            sample_blocks(*self._arguments, key, start >> self._shift, part)
+            arguments: Any = (*self._arguments, key, start >> self._shift, part)
+            sample_blocks(*arguments)
             if digits > 1:
                 part[:, :width] = (
                     part[:, : width * digits].reshape(-1, width, digits) @ self._field.basis
@@ -117,7 +120,8 @@ def _channel_tables(
     field: Field, groups: list[tuple[Channel | None, Any]], digits: int
 ) -> tuple[Array, Array, Array, Array]:
     """The places, channels, rates and tables that `sample_blocks` takes."""
-    places, channels, rates, tables = [], [], [], np.zeros((2, 0))
+    places: list[tuple[int, int, int]] = []
+    channels, rates, tables = [], [], np.zeros((2, 0))
     for channel, found in groups:
         kind, rate = (channel._kind, channel._rate) if channel else ("erasure", 1.0)
         uses, least, entries = (kind != "dephasing", kind != "shift"), 0.0, (0, 0)

@@ -53,7 +53,7 @@ def sweep(
     there. `label` names the noise in the file and in plots.
 
     It runs on `workers` local processes, so a script needs `if __name__ == "__main__":`. Or pass
-    any `concurrent.futures.Executor`, or a Dask `Client`, as `executor`, with its size as `workers`.
+    any `concurrent.futures.Executor` or Dask `Client` as `executor`, and its size as `workers`.
 
     >>> import ame_circuits as ame
     >>> points = ame.sweep(ame.ame_code(6, 5), [0.1, 0.2], shots=20_000, workers=1)

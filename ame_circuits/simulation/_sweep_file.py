@@ -149,7 +149,9 @@ def _add_row(entries: dict[str, Entry], row: dict[str, str]) -> None:
         json.loads(row["custom_counts"] or "{}").get("gave_up", 0), "gave_up", 0, errors
     )
     tally = Tally(shots, errors, gave_up, float(row["seconds"].replace(",", ".")))
-    Entry(row["decoder"], metadata, tally).point()
+    Entry(row["decoder"], metadata, tally).point()  # the metadata must be complete
+    if not re.fullmatch("[0-9a-f]{64}", row["strong_id"]):
+        raise ValueError(f"strong_id must be 64 hexadecimal digits, got {row['strong_id']!r:.70}")
     entry = entries.setdefault(row["strong_id"], Entry(row["decoder"], metadata, Tally()))
     entry.tally = entry.tally.plus(tally)
 

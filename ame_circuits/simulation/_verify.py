@@ -31,6 +31,8 @@ class _Backend(NamedTuple):
     run: Callable[[_runners.Run], _runners.Outcomes]
     paulis: int  # how many Pauli errors it has time for in one trial
     unitaries: int
+    with_ancilla: int | None = None  # a lower limit on circuits with an ancilla, if they are slow
+    every: bool = False
 
 
 class _Task(NamedTuple):
@@ -65,20 +67,16 @@ def verify(
     rng, singles = np.random.default_rng(seed_value(seed)), code.n * (code.q**2 - 1)
     if all_errors:
         require_size(singles * 2 * code.n, MAX_ERROR_ENTRIES, "listing every error", "entries")
-    plan = [
-        (b, task)
-        for b in backends
-        for task in _tasks(code, b, singles if all_errors else b.paulis, rng)
-    ]
+        backends = [b._replace(every=True) for b in backends]
+    plan = [(b, task) for b in backends for task in _tasks(code, b, rng)]
     trials: dict[tuple[str, str, str], Trial] = {}
     total = sum(len(task.errors) for _, task in plan)
     with tqdm(total=total, unit="error", disable=not progress, leave=False, mininterval=0.5) as bar:
         for chosen, task in plan:
             bar.set_description(f"{chosen.name}, {task.circuit}")
             scores = []
-            for fidelity, detected in chosen.run(
-                _runners.Run(code, task.errors, task.tail, task.kept, rng)
-            ):
+            run = _runners.Run(code, task.errors, task.tail, task.kept, rng)
+            for fidelity, detected in chosen.run(run):
                 scores.append(float(detected if task.circuit == "detection" else fidelity))
                 bar.update()
             key = chosen.name, task.circuit, task.description
@@ -93,75 +91,77 @@ def _backends(code: StabilizerCode, wanted: str) -> tuple[list[_Backend], list[s
     found, notes = [], []
     for name in ("cirq", "aer") if wanted in ("auto", "both") else {wanted} - {"sampler"}:
         size = dense_bytes(shape, name)
-        if name == "aer" and code._field.p == 2 and size > _QUICK_BYTES // 4:
+        if name == "aer" and code._field.p == 2 and size > _QUICK_BYTES // 16:
             if wanted != "auto" or code.n * code._field.m <= 64:
                 found.append(_Backend("aer (stabilizer)", _runners.run_stabilizer, 24, 0))
         elif wanted != "auto" or size <= _QUICK_BYTES:
             require_dense(shape, name)
-            if name == "cirq":
-                paulis = min(max(2**30 // size, 4), 400)
-                found.append(_Backend(name, _runners.run_cirq, paulis, min(paulis // 4, 8)))
-            else:
-                paulis = min(max(2**27 // size, 2), 16)
-                found.append(_Backend(name, _runners.run_aer, paulis, max(paulis // 4, 1)))
+            found.append(_dense_backend(name, size))
         else:
-            notes.append(
-                f"A dense {name.capitalize()} simulation would need {memory_text(size)}; left out."
-            )
+            needed = memory_text(size)
+            notes.append(f"Left out: a dense {name.capitalize()} simulation would need {needed}.")
     if wanted == "sampler" or (wanted == "auto" and notes):
-        found.append(_Backend("fast sampler", _runners.run_sampler, max(2**21 // code.n, 1000), 0))
+        found.append(_Backend("fast sampler", _runners.run_sampler, 2**25 // code.n**2, 0))
         notes.append("Method: the fast sampler ran the emitted Clifford circuits on Pauli errors.")
     return found, notes
 
 
-def _tasks(
-    code: StabilizerCode, backend: _Backend, budget: int, rng: np.random.Generator
-) -> Iterator[_Task]:
-    n, k, reach = code.n, code.k, (code.distance - 1) // 2
-    decode = decoder_circuit(code)
+def _dense_backend(name: str, size: int) -> _Backend:
+    """As many errors as fit in about half a minute."""
+    if name == "cirq":
+        paulis = min(max(2**30 // size, 4), 400)
+        return _Backend(name, _runners.run_cirq, paulis, min(paulis // 4, 8))
+    if size < _QUICK_BYTES // 8:
+        return _Backend(name, _runners.run_aer, 16, 4)
+    return _Backend(name, _runners.run_aer, 6, 2, with_ancilla=1)
+
+
+def _tasks(code: StabilizerCode, backend: _Backend, rng: np.random.Generator) -> Iterator[_Task]:
+    n, reach, decode = code.n, (code.distance - 1) // 2, decoder_circuit(code)
+    corrected = correction_circuit(code) + decode
     if code.distance == 1:
-        tail = correction_circuit(code) + decode
-        yield _Task("correction", "none", np.zeros((1, 2 * n), dtype=np.int64), tail, n)
-        yield _Task("correction", "an unseen one-qudit Pauli", _unseen_error(code), tail, n, True)
+        yield _Task("correction", "none", np.zeros((1, 2 * n), dtype=np.int64), corrected, n)
+        unseen = _unseen_error(code)
+        yield _Task("correction", "an unseen one-qudit Pauli", unseen, corrected, n, control=True)
         return
 
-    few = min(backend.paulis // 8 + 1, 1000)
-    paulis, sites = _single_errors(code, budget, rng)
-    every = "every one-qudit Pauli" if len(paulis) == n * (code.q**2 - 1) else "one-qudit Paulis"
+    singles, few = n * (code.q**2 - 1), min(backend.paulis // 8 + 1, 1000)
+    paulis, sites = _single_errors(code, singles if backend.every else backend.paulis, rng)
     struck = rng.integers(n, size=backend.unitaries)
     unitaries = [unitary_circuit(code, site, _random_unitary(code.q, rng)) for site in struck]
-    measure = syndrome_circuit(code) + decode
-    if not reach:
-        yield _Task("detection", every, paulis, measure, n)
-    for site in [None] if reach else np.unique([*sites, *struck]).tolist():
-        known, where = ([], "") if site is None else ([site], ", located")
-        groups = {
-            every: paulis if site is None else paulis[sites == site],
-            "random one-qudit unitaries": [
-                u for u, s in zip(unitaries, struck, strict=True) if site in (None, s)
-            ],
-            f"Paulis of weight {reach}": _random_errors(code, reach, few * (reach > 1), rng),
-        }
-        for name, tail, kept in (
-            ("correction", correction_circuit(code, erasures=known) + decode, n),
-            ("correcting decoder", decoder_circuit(code, correct=True, erasures=known), k),
-        ):
-            yield from (
-                _Task(name, text + where, e, tail, kept) for text, e in groups.items() if len(e)
+    limit = None if backend.every else backend.with_ancilla
+
+    def within_reach(name: str, tail: Circuit, kept: int, site: int | None) -> Iterator[_Task]:
+        most = limit if tail.num_qudits > n else None
+        every = len(paulis) == singles and most is None
+        groups: dict[str, Sequence[Circuit] | Array] = {
+            "every one-qudit Pauli" if every else "one-qudit Paulis": (
+                paulis if site is None else paulis[sites == site]
             )
-    controls = min(few, 4)
-    yield _Task(
-        "no recovery", "one-qudit Paulis", _random_errors(code, 1, controls, rng), decode, n, True
-    )
-    heavy = _random_errors(code, reach + 1, controls, rng)
-    yield _Task(
-        "correction",
-        f"Paulis of weight {reach + 1}",
-        heavy,
-        correction_circuit(code) + decode,
-        n,
-        True,
-    )
+        }
+        if name != "detection":  # a unitary is part identity, which nothing detects
+            here = [u for u, s in zip(unitaries, struck, strict=True) if site in (None, s)]
+            groups["random one-qudit unitaries"] = here
+        if reach > 1:
+            groups[f"Paulis of weight {reach}"] = _random_errors(code, reach, few, rng)
+        for text, errors in groups.items():
+            if len(errors):
+                yield _Task(
+                    name, text + ("" if site is None else ", located"), errors[:most], tail, kept
+                )
+
+    if not reach:
+        yield from within_reach("detection", syndrome_circuit(code) + decode, n, None)
+    for site in [None] if reach else np.unique([*sites, *struck]).tolist():
+        known = [] if site is None else [site]
+        yield from within_reach(
+            "correction", correction_circuit(code, erasures=known) + decode, n, site
+        )
+        repairing = decoder_circuit(code, correct=True, erasures=known)
+        yield from within_reach("correcting decoder", repairing, code.k, site)
+    light, heavy = (_random_errors(code, weight, min(few, 4), rng) for weight in (1, reach + 1))
+    yield _Task("no recovery", "one-qudit Paulis", light, decode, n, control=True)
+    yield _Task("correction", f"Paulis of weight {reach + 1}", heavy, corrected, n, control=True)
 
 
 def _single_errors(
@@ -169,7 +169,7 @@ def _single_errors(
 ) -> tuple[Array, Array]:
     """All one-qudit Paulis, or a sample of them; and their sites."""
     each = code.q**2 - 1
-    picks = np.sort(rng.choice(code.n * each, min(budget, code.n * each), replace=False))
+    picks = rng.choice(code.n * each, min(budget, code.n * each), replace=False)
     sites, paulis = np.divmod(picks, each)
     return _rows(code, sites[:, None], paulis[:, None] + 1), sites
 

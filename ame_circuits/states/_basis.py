@@ -61,7 +61,7 @@ class AMEBasis:
             return reorder * shifted_vector(field, generator, row)
         x, z = label_pauli(label, n, q, n // 2).reshape(2, n)
         tensor = np.roll(self._source, x, axis=range(n))
-        exponent = sum(a * j for a, j in zip(z, np.indices(tensor.shape, sparse=True), strict=True))
+        exponent = sum(map(np.multiply, z, np.indices(tensor.shape, sparse=True)))
         return (tensor * np.exp(2j * np.pi / q * exponent)).ravel()
 
     def __repr__(self) -> str:

@@ -20,14 +20,14 @@ def noise_template(field: Field, channel: Channel) -> str:
         "use one-qudit channels or the fast sampler",
     )
     chances = channel.probabilities(field)
-    require_size(np.count_nonzero(chances.flat[1:]), MAX_STIM_TERMS, what, "terms", advice)
+    require_size(int(np.count_nonzero(chances.flat[1:])), MAX_STIM_TERMS, what, "terms", advice)
     erases = channel._kind == "erasure"
     if erases:
         chances = np.full_like(chances, channel._rate / chances.size)
     else:
         chances.flat[0] = 0
     independent = None if erases else _independent(chances)
-    lines, left = [], 1.0
+    lines, left = list[str](), 1.0
     for at in np.argwhere(chances if independent is None else independent).tolist():
         letters = "".join(pauli_letters(field, *at[i : i + 2]) for i in range(0, len(at), 2))
         targets = [

@@ -70,7 +70,8 @@ def test_export_writes_what_each_tool_reads(tmp_path, circuit):
 
 
 def test_sweep(tmp_path, capsys):
-    options = "--code 6 5 -p 0.1 0.2 --noise biased --bias 3 --shots 2e3 --workers 1 -o r.csv --plot r.png"
+    options = "--code 6 5 -p 0.1 0.2 --noise biased --bias 3 --shots 2e3 --workers 1"
+    options += " -o r.csv --plot r.png"
     assert main(["sweep", "4", "5", "--generator", "g.csv", *options.split()]) == 0
     assert capsys.readouterr().out.splitlines() == list(map(str, ame.read_sweep("r.csv")))
     assert len(ame.read_sweep("r.csv")) == 4

@@ -143,7 +143,7 @@ def test_the_code_that_the_paper_misses():
     state, t = ame.ame_state(6, 4), oracle.tables(4)
     paulis = np.pad(list(itertools.product(range(1, 16), repeat=3)), ((0, 0), (3, 0)))
     rows = np.hstack(np.divmod(paulis, 4))
-    light = np.array([p for p in itertools.product(range(16), repeat=2)])
+    light = np.array(list(itertools.product(range(16), repeat=2)))
     reached = set()
     for sites in itertools.combinations(range(6), 2):
         spread = np.zeros((len(light), 6), dtype=int)
