@@ -19,6 +19,7 @@ from ame_circuits.circuits._code_circuits import (
 from ame_circuits.circuits._memory import memory_circuit
 from ame_circuits.circuits._pieces import (
     gate_circuit,
+    input_circuit,
     leakage_circuit,
     measurement_circuit,
     noise_circuit,
@@ -86,6 +87,7 @@ from ame_circuits.states._construct import ame_state, state_from_generator
 from ame_circuits.states._entanglement import (
     Check,
     entropies,
+    fidelity,
     has_minimal_support,
     is_ame,
     is_k_uniform,
@@ -136,9 +138,11 @@ __all__ = [
     "exact_distance",
     "exact_logical_error_rate",
     "export",
+    "fidelity",
     "gate_circuit",
     "has_minimal_support",
     "incompressible_weight_bound",
+    "input_circuit",
     "is_ame",
     "is_k_uniform",
     "is_perfect_tensor",

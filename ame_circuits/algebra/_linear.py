@@ -68,7 +68,9 @@ def span(field: Field, rows: Array) -> Array:
     """Every combination of the rows, the first row's coefficient changing slowest."""
     words = np.zeros((1, rows.shape[1]), dtype=np.int16)
     for row in rows:
-        words = field.add[words[:, None], field.mul[:, row]].reshape(-1, rows.shape[1])
+        words = field.add[words[:, None], field.mul[:, row]].reshape(
+            len(words) * field.q, rows.shape[1]
+        )
     return words
 
 

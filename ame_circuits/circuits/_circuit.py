@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ame_circuits.algebra._checks import instance, site_list
+from ame_circuits.algebra._checks import instance, require_size, site_list
 from ame_circuits.algebra._field import Field, FieldValue
 from ame_circuits.circuits._gates import Gate, gate_power, inverse_gates
 from ame_circuits.circuits._operations import (
@@ -29,6 +29,7 @@ from ame_circuits.circuits._operations import (
 )
 from ame_circuits.noise._model import NoiseModel
 
+MAX_OPERATIONS = 10**7
 _INVERSE_NAMES = {"encode": "decode", "decode": "encode"}
 
 
@@ -124,8 +125,11 @@ class Circuit(FieldValue):
                 for targets in ([wires] if channel.qudits == 2 else [(i,) for i in wires])
             ]
 
+        steps = _schedule(flattened(self._operations), self._num_qudits)
+        idling = len(steps) * self._num_qudits * len(entries["idle"])
+        require_size(idling, MAX_OPERATIONS, "idle noise on this circuit", "operations")
         result: list[Operation] = []
-        for step in _schedule(flattened(self._operations), self._num_qudits):
+        for step in steps:
             busy: set[int] = set()
             for op in step:
                 result += noise("measurement", op.qudits) if isinstance(op, Measure) else []

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ame_circuits.algebra._checks import Array, integer, site_list
+from ame_circuits.algebra._checks import Array, integer, require_size, site_list
 from ame_circuits.algebra._field import Field
-from ame_circuits.circuits._circuit import Circuit
+from ame_circuits.circuits._circuit import MAX_OPERATIONS, Circuit
 from ame_circuits.circuits._encoding import encoder_gates
 from ame_circuits.circuits._gates import Gate, gate_power
 from ame_circuits.circuits._operations import ERASURE, Block, Feedback, Measure, Reset
@@ -70,8 +70,9 @@ def syndrome_circuit(
     field, n, rows = as_code(code)._field, code.n, code.n - code.k
     ancillas = integer(ancillas, "ancillas", 1, max(rows, 1))
     checked_key(key)
+    require_rounds(code, rounds)
     operations: list[Gate | Measure | Reset] = []
-    for offset in (rows * t for t in range(integer(rounds, "rounds", 1))):
+    for offset in (rows * t for t in range(rounds)):
         x_first = True
         for start in range(0, rows, ancillas):
             batch = dict(enumerate(range(start, min(start + ancillas, rows)), n))
@@ -87,6 +88,12 @@ def syndrome_circuit(
     return Circuit(
         field, n + ancillas, [Block("checks", tuple(range(n + ancillas)), tuple(operations))]
     )
+
+
+def require_rounds(code: StabilizerCode, rounds: int) -> None:
+    each = int(np.count_nonzero(code._stabilizers)) + 4 * code.n
+    what = f"{integer(rounds, 'rounds', 1)} rounds of {code}"
+    require_size(int(rounds) * each, MAX_OPERATIONS, what, "operations")
 
 
 def _row_gates(field: Field, row: Array, ancilla: int, x_first: bool) -> list[Gate]:
@@ -142,6 +149,6 @@ def checked_key(key: Any) -> str:
         raise ValueError(
             f"key must be a lower-case letter, then letters, digits or underscores; got {key!r}"
         )
-    if key in (ERASURE, "qudit", "flag"):
+    if key in (ERASURE, "q", "flag"):
         raise ValueError(f"key must not be {key!r}, which the back ends use themselves")
     return key

@@ -3,12 +3,13 @@
 from dataclasses import replace
 from typing import Any
 
-from ame_circuits.algebra._checks import integer
-from ame_circuits.circuits._circuit import Circuit
+from ame_circuits.algebra._checks import require_size
+from ame_circuits.circuits._circuit import MAX_OPERATIONS, Circuit
 from ame_circuits.circuits._code_circuits import (
     correction_circuit,
     decoder_circuit,
     encoder_circuit,
+    require_rounds,
     syndrome_circuit,
 )
 from ame_circuits.circuits._gates import Gate
@@ -43,7 +44,8 @@ def memory_circuit(
     >>> ame.memory_circuit(code, ame.circuit_noise(0.01), rounds=3, correct=False).keys
     {'syndrome': 20, 'logical': 2}
     """
-    field, model, rounds = as_code(code)._field, as_model(noise), integer(rounds, "rounds", 1)
+    field, model = as_code(code)._field, as_model(noise)
+    require_rounds(code, rounds)
     damage = noise_circuit(code, model.data)
     damage += leakage_circuit(code) if check_leakage else Circuit(field, 1, [])
     faults = replace(model, data=())
@@ -55,6 +57,7 @@ def memory_circuit(
     else:
         perfect = syndrome_circuit(code, ancillas=ancillas)
         noisy = perfect.with_noise(faults)
+    require_size(len(noisy) * rounds, MAX_OPERATIONS, f"{rounds} noisy rounds", "operations")
     noiseless = not any(faults._entries().values())
     steps = [damage + perfect] * rounds if noiseless else [*[damage + noisy] * rounds, perfect]
     if not correct:

@@ -23,6 +23,7 @@ from ame_circuits.circuits._operations import (
     Unitary,
 )
 from ame_circuits.noise._model import as_channels
+from ame_circuits.states._entanglement import as_tensor
 
 
 def pauli_circuit(like: Any, pauli: Any) -> Circuit:
@@ -59,6 +60,22 @@ def unitary_circuit(like: Any, qudit: int, matrix: Any) -> Circuit:
     if not np.allclose(array @ array.conj().T, np.eye(field.q), rtol=0, atol=1e-8):
         raise ValueError("matrix must be unitary to within 1e-8")
     return _circuit(like, [Unitary((site,), tuple(map(tuple, array.tolist())))])
+
+
+def input_circuit(like: Any, amplitudes: Any, qudit: int = 0) -> Circuit:
+    """A unitary that takes one qudit from |0> to these q amplitudes, normalised.
+
+    >>> import ame_circuits as ame
+    >>> print(ame.input_circuit(ame.ame_code(4, 3), [1, 0, 1j]))
+    UNITARY 0
+    """
+    q = field_and_size(like)[0].q
+    vector = as_tensor(amplitudes, q)
+    if vector.ndim != 1:
+        raise ValueError(f"amplitudes must have q = {q} entries, got {vector.size}")
+    unitary = np.linalg.qr(np.column_stack([vector, np.eye(q)]))[0]
+    unitary[:, 0] = vector
+    return unitary_circuit(like, qudit, unitary)
 
 
 def gate_circuit(like: Any, name: str, qudits: Iterable[int], value: int = 1) -> Circuit:

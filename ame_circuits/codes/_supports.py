@@ -15,12 +15,13 @@ from ame_circuits.algebra._pauli import occupied, syndrome_map
 def site_stacks(readings: Array, weights: range, what: str) -> Iterator[tuple[Array, Array]]:
     """Batches of site sets, lightest first, with the readings of X and Z on each of their sites."""
     n, width = len(readings) // 2, readings.shape[1]
-    costs = [math.comb(n, w) * 4 * w * w * width for w in weights]
-    readings = readings.astype(np.int16)
-    for weight, cost in zip(weights, costs, strict=True):
-        if cost > MAX_RANK_WORK // 100:  # a light answer is still found in a long code
-            require_size(sum(costs), MAX_RANK_WORK, f"{what} on {n} sites", "steps")
+    total = sum(math.comb(n, w) * 4 * w * w * width for w in weights)
+    readings, spent = readings.astype(np.int16), 0
+    for weight in weights:
         for batch in subsets(n, weight, 2 * weight * width):
+            if spent > MAX_RANK_WORK // 20:  # an early answer is still found in a long code
+                require_size(total, MAX_RANK_WORK, f"{what} on {n} sites", "steps")
+            spent += len(batch) * 4 * weight * weight * width
             yield batch, readings[np.hstack([batch, batch + n])]
 
 

@@ -5,13 +5,16 @@ finds the likeliest single error of each class, which is the estimate that the d
 """
 
 import functools
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numba
 import numpy as np
 
 from ame_circuits.algebra._checks import Array, require_size
+from ame_circuits.algebra._conway import digits_of
 from ame_circuits.algebra._field import Field
+from ame_circuits.algebra._linear import null_space, solution, span
 from ame_circuits.algebra._pauli import syndrome_map
 from ame_circuits.codes._code import StabilizerCode
 from ame_circuits.decoders._base import BaseDecoder
@@ -24,71 +27,75 @@ _WEAK_NOISE = depolarizing(1e-4)
 
 
 class _Step(NamedTuple):
-    """One convolution: its errors, where each sends a table index, and which was best."""
+    """The convolution with one site: where each Pauli sends a table index, and which was best."""
 
-    errors: Array
+    site: int
     high: Array
     low: Array
     picks: Array
 
 
 class Distribution:
-    """The chance of each (syndrome, logical class), and the likeliest error that has it."""
+    """The chance of each (syndrome, logical class), and the likeliest error that has it.
 
-    def __init__(self, code: StabilizerCode, total: Array, best: Array, steps: list[_Step]) -> None:
-        self.code, self.total, self.best, self.steps = code, total, best, steps
+    An erased site adds a uniform Pauli, so only the readings that it cannot change are tabulated.
+    """
 
-    @staticmethod
-    def of_noise(code: StabilizerCode, chances: Array) -> "Distribution":
+    def __init__(self, code: StabilizerCode, chances: Array, erased: Sequence[int] = ()) -> None:
         require_table(code)
-        digits = code.n + code.k
-        start = np.zeros((code.q ** (digits // 2), code.q ** (digits - digits // 2)))
-        start[0, 0] = 1
-        result = Distribution(code, start, start, [])
-        for site in range(code.n):
-            result = result._convolved(site, np.argwhere(chances), chances[chances > 0])
-        return result
+        field, n, q = code._field, code.n, code.q
+        self.code, self.paulis = code, np.argwhere(chances)
+        self.readings = syndrome_map(field, np.vstack([code._stabilizers, code._logicals]))
+        self.hidden = [*erased, *(n + site for site in erased)]
+        self.kept = null_space(field, self.readings[self.hidden]).T
+        digits = self.kept.shape[1]
+        self.total = best = np.zeros((q ** (digits // 2), q ** (digits - digits // 2)))
+        self.total[0, 0] = float(q) ** (digits - n - code.k)
+        self.steps = []
+        for site in sorted(set(range(n)) - set(erased)):
+            back = field.neg[
+                field.matmul(self.paulis, field.matmul(self.readings[site::n], self.kept))
+            ]
+            high, low = (_translations(field, part) for part in np.hsplit(back, [digits // 2]))
+            self.total, best, picks = _convolve(self.total, best, high, low, chances[chances > 0])
+            self.steps.append(_Step(site, high, low, picks))
 
-    def erased(self, site: int) -> "Distribution":
-        """A uniform Pauli on a site hides whatever else struck there."""
-        q = self.code.q
-        line, chances = np.outer(np.arange(q), [1, 0]), np.full(q, 1 / q)
-        return self._convolved(site, line, chances)._convolved(site, line[:, ::-1], chances)
+    def _indices(self, syndromes: Array) -> Array:
+        field, width = self.code._field, syndromes.shape[1]
+        own, classes = field.matmul(syndromes, self.kept[:width]), span(field, self.kept[width:])
+        indices = np.zeros((len(own), len(classes)), dtype=np.int32)
+        for first, second in zip(own.T, classes.T, strict=True):
+            indices = indices * field.q + field.add[:, second][first]
+        return indices
 
-    def _convolved(self, site: int, paulis: Array, chances: Array) -> "Distribution":
-        field, n = self.code._field, self.code.n
-        errors = np.zeros((len(paulis), 2 * n), dtype=field.dtype)
-        errors[:, [site, n + site]] = paulis
-        back = field.neg[readings(self.code, errors)]
-        split = back.shape[1] // 2
-        high, low = _translations(field, back[:, :split]), _translations(field, back[:, split:])
-        total, best, picks = _convolve(self.total, self.best, high, low, chances)
-        return Distribution(self.code, total, best, [*self.steps, _Step(errors, high, low, picks)])
+    def chances(self, syndromes: Array) -> Array:
+        """Shaped (syndromes, logical classes)."""
+        return self.total.take(self._indices(syndromes))
 
-    def by_syndrome(self) -> Array:
-        """The chances, shaped (syndromes, logical classes)."""
-        return self.total.reshape(-1, self.code.q ** (2 * self.code.k))
-
-    def estimates(self) -> tuple[Array, Array]:
+    def estimates(self, syndromes: Array) -> tuple[Array, Array]:
         """For each syndrome, the likeliest error of its likeliest class, and if it cannot occur."""
-        chances, field = self.by_syndrome(), self.code._field
+        field, n, indices = self.code._field, self.code.n, self._indices(syndromes)
+        chances = self.total.take(indices)
         # Classes that tie differ by rounding alone; the first wins, on every machine.
         classes = (chances >= chances.max(axis=1, keepdims=True) * (1 - 1e-9)).argmax(axis=1)
-        index = np.arange(len(chances)) * chances.shape[1] + classes
-        row, column = np.divmod(index, self.total.shape[1])
-        errors = np.zeros((len(chances), 2 * self.code.n), dtype=field.dtype)
+        row, column = np.divmod(indices[np.arange(len(indices)), classes], self.total.shape[1])
+        errors = np.zeros((len(indices), 2 * n), dtype=field.dtype)
+        possible = chances.max(axis=1) > 0
         for step in reversed(self.steps):
             pick = step.picks[row, column]
-            sites = np.flatnonzero(step.errors.any(axis=0))
-            errors[:, sites] = field.add[errors[:, sites], step.errors[:, sites][pick]]
+            errors[:, step.site :: n] = self.paulis[pick]
             row, column = step.high[pick, row], step.low[pick, column]
-        return errors, chances.ravel()[index] == 0
+        if self.hidden:  # the erased sites make up the rest of the readings
+            logical = digits_of(classes, field.q, 2 * self.code.k)[:, ::-1]
+            rest = field.sub(np.hstack([syndromes, logical]), field.matmul(errors, self.readings))
+            errors[np.ix_(possible, self.hidden)] = solution(
+                field, self.readings[self.hidden], rest[possible]
+            )
+        return errors, ~possible
 
 
-def readings(code: StabilizerCode, errors: Array) -> Array:
-    """The digits of each error's table index: its syndrome, then its logical class."""
-    checks = np.vstack([code._stabilizers, code._logicals])
-    return code._field.matmul(errors, syndrome_map(code._field, checks))
+def all_syndromes(code: StabilizerCode) -> Array:
+    return span(code._field, np.eye(code.n - code.k, dtype=np.int64))
 
 
 def _translations(field: Field, shifts: Array) -> Array:
@@ -137,29 +144,25 @@ class LikelihoodDecoder(BaseDecoder):
 
     def __init__(self, code: StabilizerCode, channels: tuple[Channel, ...] = ()) -> None:
         super().__init__(code, channels)
-        require_table(code)
         chances = site_noise(code._field, channels or (_WEAK_NOISE,))[0]
-        self._distribution = Distribution.of_noise(code, chances)
-        self._table = functools.lru_cache(maxsize=128)(self._build_table)
-
-    def _build_table(self, erased: int) -> tuple[Array, Array]:
-        distribution = self._distribution
-        for site in range(self._code.n):
-            if erased >> site & 1:
-                distribution = distribution.erased(site)
-        return distribution.estimates()
+        self._table = Distribution(code, chances).estimates(all_syndromes(code))
+        self._erased = functools.lru_cache(256)(functools.partial(Distribution, code, chances))
 
     def _estimate(self, syndromes: Array, erasures: Array | None) -> tuple[Array, Array]:
-        errors, gave_up = self._looked_up(syndromes, 0)
+        errors, gave_up = self._looked_up(syndromes)
         if erasures is not None:
             patterns = erasures @ (1 << np.arange(self._code.n))
-            for pattern in np.unique(patterns[patterns > 0]).tolist():
+            index = syndromes.astype(np.int64) @ self._code.q ** np.arange(syndromes.shape[1])
+            for pattern in np.unique(patterns[patterns > 0]):
                 shots = np.flatnonzero(patterns == pattern)
-                errors[shots], gave_up[shots] = self._looked_up(syndromes[shots], pattern)
+                _, first, same = np.unique(index[shots], return_index=True, return_inverse=True)
+                distribution = self._erased(tuple(np.flatnonzero(erasures[shots[0]]).tolist()))
+                found, impossible = distribution.estimates(syndromes[shots[first]].astype(np.int64))
+                errors[shots], gave_up[shots] = found[same], impossible[same]
         return errors, gave_up
 
-    def _looked_up(self, syndromes: Array, erased: int) -> tuple[Array, Array]:
-        table, impossible = self._table(erased)
+    def _looked_up(self, syndromes: Array) -> tuple[Array, Array]:
+        table, impossible = self._table
         errors = np.empty((len(syndromes), table.shape[1]), dtype=table.dtype)
         gave_up = np.zeros(len(syndromes), dtype=bool)
         # With a row as one record, and a tuple of known length, numba needs no inner loops.

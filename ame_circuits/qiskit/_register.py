@@ -25,13 +25,13 @@ class QuditRegister:
     [6, 7, 8, 0, 1, 2]
     """
 
-    def __init__(self, n: int, q: Any, name: str = "qudit") -> None:
+    def __init__(self, n: int, q: Any, name: str = "q") -> None:
         field = as_field(q)
         self._q, self._bits = field.q, qudit_bits(field)
         self._register = QuantumRegister(integer(n, "n", 1) * self._bits, name)
 
     @classmethod
-    def of(cls, circuit: QuantumCircuit, q: Any, name: str = "qudit") -> QuditRegister:
+    def of(cls, circuit: QuantumCircuit, q: Any, name: str = "q") -> QuditRegister:
         """The qudits in a circuit's register, by default the one that `to_qiskit` makes."""
         size = next((register.size for register in circuit.qregs if register.name == name), 0)
         count, left = divmod(size, qudit_bits(as_field(q)))

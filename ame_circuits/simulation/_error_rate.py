@@ -12,7 +12,7 @@ from ame_circuits.decoders._base import Decoder
 from ame_circuits.noise._model import as_model
 from ame_circuits.simulation._engines import BACKENDS
 from ame_circuits.simulation._experiment import Experiment, Job, Tally, run_jobs
-from ame_circuits.simulation._sampler import worker_count
+from ame_circuits.simulation._workers import worker_count
 
 
 @dataclass(frozen=True)

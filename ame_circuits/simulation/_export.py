@@ -48,7 +48,7 @@ def _with_qiskit(circuit: Circuit, format: str) -> str | bytes:
     if format == "qasm3":
         return qasm3.dumps(to_qiskit(circuit))
     buffer = io.BytesIO()
-    qpy.dump(to_qiskit(circuit), buffer)
+    qpy.dump(to_qiskit(circuit), buffer, version=qpy.QPY_COMPATIBILITY_VERSION)
     return buffer.getvalue()
 
 

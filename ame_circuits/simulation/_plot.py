@@ -31,6 +31,8 @@ def plot_sweep(
     >>> ame.plot_sweep(points).get_xlabel()
     'physical error rate p'
     """
+    from matplotlib import ticker
+
     kind = None if path is None else picture_format(path)
     listed = read_sweep(points) if isinstance(points, str | os.PathLike) else list(points)
     listed = sorted((point for point in listed if point.p > 0), key=lambda point: point.p)
@@ -51,6 +53,12 @@ def plot_sweep(
     ):
         ax.plot(*zip(*sorted(line.items()), strict=True), style, color="gray", label=label)
     ax.set(xscale="log", yscale="log", xlabel="physical error rate p", ylabel="logical error rate")
+    if listed[-1].p < 50 * listed[0].p:  # Matplotlib's own labels overlap on a short axis
+        ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        ax.xaxis.set_major_formatter("{x:g}")
+        ax.xaxis.set_minor_formatter(ticker.NullFormatter())
+    if not all(point.errors for point in listed):
+        ax.plot([], [], "v", color="gray", fillstyle="none", label="no errors: upper bound")
     ax.grid(alpha=0.3)
     ax.legend()
     if path is not None:

@@ -1,6 +1,5 @@
 """The fast sampler of Clifford circuits with Pauli noise."""
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -16,6 +15,7 @@ from ame_circuits.simulation._effects import Effects
 from ame_circuits.simulation._kernel import sample_blocks
 from ame_circuits.simulation._lanes import LANES
 from ame_circuits.simulation._tableau import reference_shot
+from ame_circuits.simulation._workers import worker_count
 
 _BLOCK_LANES = 2**14
 _TASK_LANES = 2**21
@@ -148,9 +148,3 @@ def _channel_tables(
         np.array(rates),
         np.ascontiguousarray(tables),
     )
-
-
-def worker_count(count: int | None, name: str) -> int:
-    if count is not None:
-        return integer(count, name, 1)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -4,12 +4,7 @@ import contextlib
 import functools
 import hashlib
 import json
-import multiprocessing
-import os
-import threading
 from collections.abc import Callable, Iterable
-from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
 from dataclasses import replace
 from typing import Any
 
@@ -18,6 +13,7 @@ from tqdm import tqdm
 
 from ame_circuits.algebra._checks import choice, integer, probability
 from ame_circuits.algebra._files import PathLike
+from ame_circuits.circuits._code_circuits import require_rounds
 from ame_circuits.codes._code import StabilizerCode, as_code
 from ame_circuits.codes._storage import to_dict
 from ame_circuits.decoders._choose import METHODS, best_method, syndrome_decoder
@@ -26,8 +22,8 @@ from ame_circuits.noise._channels import channel_to_dict, depolarizing
 from ame_circuits.noise._model import as_model, site_noise
 from ame_circuits.simulation._error_rate import checked_budget
 from ame_circuits.simulation._experiment import Experiment, Job, Tally, run_jobs
-from ame_circuits.simulation._sampler import worker_count
 from ame_circuits.simulation._sweep_file import FORMAT, VERSION, Entry, SweepPoint, appending
+from ame_circuits.simulation._workers import open_executor
 
 
 def sweep(
@@ -52,8 +48,8 @@ def sweep(
     With `path`, results go to that CSV file as they come, and a second call goes on from what is
     there. `label` names the noise in the file and in plots.
 
-    It runs on `workers` local processes, so a script needs `if __name__ == "__main__":`. Or pass
-    any `concurrent.futures.Executor` or Dask `Client` as `executor`, and its size as `workers`.
+    It runs on `workers` local processes. Or pass any `concurrent.futures.Executor` or Dask `Client`
+    as `executor`, and its size as `workers`.
 
     >>> import ame_circuits as ame
     >>> points = ame.sweep(ame.ame_code(6, 5), [0.1, 0.2], shots=20_000, workers=1)
@@ -81,7 +77,7 @@ def sweep(
             )
 
     with contextlib.ExitStack() as stack:
-        executor, window = _executor(stack, executor, workers)
+        executor, window = open_executor(stack, executor, workers)
         stored, add = stack.enter_context(appending(path)) if path is not None else ({}, None)
         entries = [stored.get(key, entry) for key, (_, entry) in plan.items()]
         jobs = [
@@ -93,22 +89,15 @@ def sweep(
             tqdm(total=sum(left), unit="shot", unit_scale=True, disable=not progress)
         )
         keys = list(plan)
-        try:
-            for index, tally in stack.enter_context(
-                contextlib.closing(run_jobs(jobs, executor, window, _run))
-            ):
-                entry = entries[index]
-                if add:
-                    add(keys[index], replace(entry, tally=tally))
-                entry.tally = entry.tally.plus(tally)
-                step = left[index] if jobs[index].finished(entry.tally) else tally.shots
-                left[index] -= step
-                bar.update(step)
-        except BrokenProcessPool as error:
-            raise RuntimeError(
-                "a worker process died. In a script, call sweep under "
-                '`if __name__ == "__main__":`, or pass workers=1'
-            ) from error
+        tallies = stack.enter_context(contextlib.closing(run_jobs(jobs, executor, window, _run)))
+        for index, tally in tallies:
+            entry = entries[index]
+            if add:
+                add(keys[index], replace(entry, tally=tally))
+            entry.tally = entry.tally.plus(tally)
+            step = left[index] if jobs[index].finished(entry.tally) else tally.shots
+            left[index] -= step
+            bar.update(step)
     return [entry.point() for entry in entries]
 
 
@@ -125,7 +114,8 @@ def _experiment(
     else:
         syndrome_decoder(code, method=method)
     ancillas = integer(ancillas, "ancillas", 1, max(code.n - code.k, 1))
-    return Experiment(code, model, integer(rounds, "rounds", 1), ancillas, method)
+    require_rounds(code, rounds)
+    return Experiment(code, model, int(rounds), ancillas, method)
 
 
 def _metadata(experiment: Experiment, p: float, name: str, seed: int) -> dict[str, Any]:
@@ -152,35 +142,6 @@ def _strong_id(experiment: Experiment, metadata: dict[str, Any]) -> str:
     settings = [metadata[key] for key in ("q", "noise", "p", "rounds", "ancillas", "seed")]
     text = json.dumps([rows, noise, settings, experiment.decoder], sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()
-
-
-def _executor(
-    stack: contextlib.ExitStack, executor: Any, workers: int | None
-) -> tuple[Executor, int]:
-    """The executor, and how many chunks to keep under way on it."""
-    count = worker_count(workers, "workers")
-    if hasattr(executor, "get_executor"):  # a Dask client
-        count = workers or max(sum(executor.nthreads().values()), count)
-        executor = executor.get_executor(pure=False)
-    elif executor is None and count == 1:
-        executor = stack.enter_context(ThreadPoolExecutor(1))
-    elif executor is None:  # a forked process hangs in galois and numba
-        spawn = multiprocessing.get_context("spawn")
-        executor = stack.enter_context(ProcessPoolExecutor(count, spawn, _follow_parent))
-    elif not hasattr(executor, "submit"):
-        raise TypeError(f"executor must be an Executor or a Dask Client, got {executor!r}")
-    return executor, 2 * count
-
-
-def _follow_parent() -> None:
-    """End this worker with the sweep's process, even if that is killed."""
-
-    def wait() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=wait, daemon=True).start()
 
 
 def _run(experiment: Experiment, seed: list[int], shots: int) -> Tally:

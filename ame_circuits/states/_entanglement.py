@@ -105,6 +105,20 @@ def reduced_state(vector: Any, q: int, sites: Iterable[int]) -> Array:
     return _reduced(tensor, kept)
 
 
+def fidelity(target: Any, vector: Any, q: int, sites: Iterable[int] | None = None) -> float:
+    """<target|rho|target>, where rho is the state of some sites of `vector`: by default the first.
+
+    >>> import ame_circuits as ame
+    >>> round(ame.fidelity([1, 0], [1, 0, 0, 1], 2), 6)
+    0.5
+    """
+    wanted, tensor = as_tensor(target, q), as_tensor(vector, q)
+    kept = site_list(range(wanted.ndim) if sites is None else sites, "sites", tensor.ndim)
+    if len(kept) != wanted.ndim:
+        raise ValueError(f"sites must list {wanted.ndim}, as many as target has; got {len(kept)}")
+    return float(np.linalg.norm(np.tensordot(wanted.conj(), tensor, (range(len(kept)), kept))) ** 2)
+
+
 def entropies(vector: Any, q: int, *, base: float | None = None) -> dict[tuple[int, ...], float]:
     """The entanglement entropy of each bipartition, keyed by its smaller side.
 

@@ -176,6 +176,8 @@ def test_where_a_noise_model_strikes():
     ("build", "message"),
     [
         (lambda c: ame.syndrome_circuit(c, ancillas=0), "ancillas must be between 1 and 3"),
+        (lambda c: ame.syndrome_circuit(c, rounds=10**9), "operations; the limit"),
+        (lambda c: ame.memory_circuit(c, rounds=10**9), "operations; the limit"),
         (lambda c: ame.syndrome_circuit(c, key="a b"), "key must"),
         (lambda c: ame.syndrome_circuit(c).inverse(), "only a unitary"),
         (lambda c: ame.correction_circuit(c, erasures=[0, 1]), "at most 1"),
@@ -196,3 +198,12 @@ def test_where_a_noise_model_strikes():
 def test_bad_input(build, message):
     with pytest.raises((ValueError, TypeError), match=message):
         build(ame.ame_code(4, 3))
+
+
+@pytest.mark.parametrize("amplitudes", [[0, 0, 1], [1, 0, 0], [1j, 2, -2]])
+def test_an_input_circuit_and_its_inverse(amplitudes):
+    circuit = ame.input_circuit(3, amplitudes)
+    assert np.allclose(
+        simulate(circuit).final_state_vector * np.linalg.norm(amplitudes), amplitudes
+    )
+    assert np.allclose(simulate(circuit + circuit.inverse(), 1).final_state_vector, [0, 1, 0])

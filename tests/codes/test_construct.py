@@ -137,6 +137,7 @@ def test_shortening_as_far_as_it_goes(source):
 
 def test_a_long_code_shortens_without_a_search():
     assert str(ame.shortened_codes(ame.ame_code(32, 31))[2]) == "[[29,4,13]]_31"
+    assert str(ame.shortened_codes(ame.ame_code(33, 32))[1]) == "[[31,3,14]]_32"
 
 
 def test_the_code_that_the_paper_misses():

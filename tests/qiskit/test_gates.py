@@ -5,9 +5,10 @@ import cirq
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
-from qiskit.circuit import AnnotatedOperation, InverseModifier
+from qiskit.circuit import AnnotatedOperation, InverseModifier, library
 from qiskit.quantum_info import Operator, Statevector
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPluginManager
+from qiskit_aer import AerError, AerSimulator
 
 import ame_circuits as ame
 import ame_circuits.qiskit as aq
@@ -155,3 +156,12 @@ def test_leakage_in_a_vector_is_not_dropped_silently():
     assert np.allclose(
         aq.to_qudit_vector(Statevector.from_label("1+"), 3, allow_leakage=True), [0, 0, 0.5**0.5]
     )
+
+
+def test_no_gate_can_be_taken_for_a_standard_one():
+    assert not set(GATE_NAMES) & set(library.get_standard_gate_name_mapping())
+    assert not [name for name in aq.__all__ if hasattr(library, name)]
+    with pytest.raises(AerError, match="qudit_x"):  # and not a silent qubit X
+        AerSimulator().run(
+            aq.to_qiskit(ame.pauli_circuit(3, "X") + ame.measurement_circuit(3, [0]))
+        ).result()

@@ -29,6 +29,16 @@ def test_every_executor_gives_the_same_counts():
     assert low < ame.exact_logical_error_rate(CODES[1], ame.depolarizing(0.05)) < high
 
 
+def test_a_script_needs_no_main_guard(tmp_path):
+    script = tmp_path / "script.py"
+    script.write_text(
+        "import ame_circuits as a\nprint('ran')\na.sweep(a.ame_code(4, 3), [0.1], workers=2)"
+    )
+    assert subprocess.run(
+        [sys.executable, script], capture_output=True, check=True
+    ).stdout.split() == [b"ran"]
+
+
 def test_sinter_reads_the_file(tmp_path):
     points = run(tmp_path / "a.csv", label='odd, "label"\n')
     stats = sinter.read_stats_from_csv_files(tmp_path / "a.csv")

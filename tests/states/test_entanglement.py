@@ -85,3 +85,11 @@ def test_lemma_one_can_fail_for_odd_n():
         ame.AMEBasis(HADAMARDS @ GHZ, 2)
     with pytest.raises(ValueError, match="must be an AME state"):
         ame.AMEBasis([1, 0, 0, 0], 2)
+
+
+def test_reduced_states_and_fidelities_follow_the_order_of_the_sites():
+    first, second, third = (oracle.random_vector(3, seed) for seed in range(3))
+    vector, pair = np.kron(first, np.kron(second, third)), np.kron(third, first)
+    assert np.allclose(ame.reduced_state(vector, 3, [2, 0]), np.outer(pair, pair.conj()))
+    assert ame.fidelity(pair, vector, 3, [2, 0]) == pytest.approx(1)
+    assert ame.fidelity(second, vector, 3) == pytest.approx(abs(np.vdot(first, second)) ** 2)

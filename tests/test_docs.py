@@ -1,0 +1,65 @@
+"""The code in the README, the manual and the examples runs, and prints what it says."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+
+from ame_circuits.cli import main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+SLOW = ("ame-circuits verify 6 5", "--dask")  # tests/simulation covers both
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_page(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    namespace = {"__name__": "__main__"}
+    for source in blocks(page, "python"):
+        exec(compile(source, page.name, "exec"), namespace)
+        printed = capsys.readouterr().out.splitlines()
+        assert printed == re.findall(r"^ *print\(.*\)  # (.*)$", source, re.M)
+    for line in "".join(blocks(page, "sh")).splitlines():
+        if line.startswith("printf"):
+            subprocess.run(line, shell=True, check=True)
+        elif line.startswith("ame-circuits") and not any(part in line for part in SLOW):
+            assert main(shlex.split(line, comments=True)[1:]) == 0, line
+    for target in re.findall(r"\]\(([\w./-]+)[)#]", page.read_text(encoding="utf-8")):
+        assert (page.parent / target).exists(), target
+
+
+def output_of(script):
+    environment = {**os.environ, "PYTHONUTF8": "1"}
+    done = subprocess.run(
+        [sys.executable, script], capture_output=True, encoding="utf-8", env=environment
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
+def test_an_example(script):
+    assert output_of(script)
+
+
+def test_the_api_reference_is_current():
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    assert output_of(ROOT / ".ci" / "api_reference.py") == page, "run make docs"
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("tutorials/*.ipynb")), ids=lambda path: path.name)
+def test_a_tutorial_keeps_clean_outputs_and_uses_public_names(path):
+    cells = [cell for cell in nbformat.read(path, as_version=4).cells if cell.cell_type == "code"]
+    assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
+    assert not [out for cell in cells for out in cell.outputs if out.get("name") == "stderr"]
+    assert not [cell.source for cell in cells if re.search(r"\._\w", cell.source)]

@@ -1,0 +1,63 @@
+import ast
+import importlib
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import ame_circuits as ame
+
+ROOT = Path(__file__).parents[1]
+LAYERS = ["algebra", "states", "codes", "noise", "decoders", "circuits", "qubits"]
+LEVELS = {layer: level for level, layer in enumerate(LAYERS)}
+LEVELS |= {"cirq": 7, "qiskit": 7, "stim": 7, "simulation": 8, "cli": 9}
+FRAMEWORKS = {"cirq": "cirq", "qiskit": "qiskit", "qiskit_aer": "qiskit", "stim": "stim"}
+
+
+def violations(layer, source):
+    for node in ast.walk(ast.parse(source)):
+        names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
+        for name in [node.module] if isinstance(node, ast.ImportFrom) else names:
+            package, target = [*name.split("."), "cli"][:2]
+            if package in FRAMEWORKS or package == "ame_circuits":
+                target = FRAMEWORKS.get(package, target)
+                if target != layer and LEVELS[target] >= LEVELS[layer]:
+                    yield name
+            elif package in ("sdim", "qldpc"):
+                yield name
+
+
+@pytest.mark.parametrize("layer", LEVELS)
+def test_imports_point_down(layer):
+    for path in (ROOT / "ame_circuits" / layer).glob("*.py"):
+        assert not list(violations(layer, path.read_text(encoding="utf-8"))), path
+
+
+def test_the_check_sees_each_kind_of_violation():
+    source = "import cirq, sdim, ame_circuits\nfrom ame_circuits.stim._lower import to_stim"
+    assert len(list(violations("qiskit", source))) == 4
+
+
+def test_building_circuits_loads_no_framework():
+    source = (
+        "import ame_circuits as a, sys; a.correction_circuit(a.ame_code(8, 8)); print(*sys.modules)"
+    )
+    loaded = subprocess.run(
+        [sys.executable, "-c", source], capture_output=True, text=True, check=True
+    )
+    assert not {"cirq", "qiskit", "stim", "galois", "matplotlib"} & set(loaded.stdout.split())
+
+
+@pytest.mark.parametrize("name", ["", ".cirq", ".qiskit", ".stim", ".cli"])
+def test_every_public_name_has_an_example(name):
+    module = importlib.import_module(f"ame_circuits{name}")
+    assert not [name for name in module.__all__ if ">>>" not in getattr(module, name).__doc__]
+
+
+def test_versions_agree():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    assert project["version"] == ame.__version__
+    oldest = (ROOT / ".ci" / "oldest.txt").read_text().splitlines()
+    assert {bound.replace(">=", "==") for bound in project["dependencies"]} <= set(oldest)

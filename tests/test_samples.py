@@ -1,0 +1,68 @@
+"""Files that a release wrote. They are never regenerated: every later release must open them."""
+
+import json
+import shutil
+from pathlib import Path
+
+import cirq
+import numpy as np
+import pytest
+from qiskit import qpy, transpile
+from qiskit_aer import AerSimulator
+
+import ame_circuits as ame
+from ame_circuits import cirq as ac
+from ame_circuits import qiskit as aq
+from ame_circuits.cli import main
+
+SAMPLES = Path(__file__).parent / "samples"
+
+
+def test_a_state():
+    assert ame.load(SAMPLES / "state-v1.json") == ame.ame_state(6, 8, irreducible_poly=13)
+
+
+@pytest.mark.parametrize("path", sorted(SAMPLES.glob("code-*-v1.json")), ids=lambda path: path.name)
+def test_a_code(path):
+    code, stored = ame.load(path), json.loads(path.read_text())
+    for name in ("n", "k", "q", "distance", "stabilizers", "logical_x", "logical_z"):
+        assert np.array_equal(getattr(code, name), stored[name])
+
+
+def test_a_sweep_is_read_and_resumed(tmp_path):
+    path = Path(shutil.copy(SAMPLES / "sweep-v1.csv", tmp_path))
+    stored, content = ame.read_sweep(path), path.read_bytes()
+    assert [(point.code, point.p, point.shots) for point in stored] == [
+        ("[[6,1,3]]_5", p, 2000) for p in (0.1, 0.2)
+    ]
+    assert ame.sweep(ame.ame_code(6, 5), [0.1, 0.2], shots=2000, path=path, workers=1) == stored
+    assert path.read_bytes() == content
+
+
+def test_cirq_json():
+    circuit = cirq.read_json(SAMPLES / "repair-v1.cirq.json")
+    assert ac.read_result(cirq.Simulator().run(circuit)).counts("level") == {(2, 0, 0): 1}
+    *gates, wide = cirq.read_json(SAMPLES / "gates-v1.cirq.json")
+    code = ame.ame_code(4, 3)
+    assert gates == [
+        ac.PrepareAMEGate(code.state),
+        ac.EncodeGate(code),
+        ac.DecodeGate(code),
+        ac.QuditPhaseGate(8, 3, irreducible_poly=13) ** -1,
+        ac.QuditCZGate(5, 2),
+        ac.ChannelGate(3, ame.biased(0.1, 5)),
+    ]
+    assert ac.read_result(cirq.Simulator().run(wide)).counts("level") == {(256,): 1}
+
+
+def test_qpy():
+    with (SAMPLES / "repair-v1.qpy").open("rb") as file:
+        (circuit,) = qpy.load(file)
+    result = AerSimulator().run(transpile(circuit, AerSimulator()), shots=2).result()
+    assert aq.read_result(result, circuit).counts("level") == {(2, 0, 0): 2}
+
+
+def test_info_keeps_its_keys(capsys):
+    main(["info", "4", "3", "--json"])
+    stored = json.loads((SAMPLES / "info-v1.json").read_text())
+    assert json.loads(capsys.readouterr().out).keys() >= stored.keys()
