@@ -66,8 +66,8 @@ def slopes():
     table("The slope of log(logical rate) against log(p)", "code", "noise", "p", "rate", "slope")
     for n, q in [(6, 5), (8, 7), (14, 13)]:
         code = ame.ame_code(n, q)
-        for noise, p in [(ame.circuit_noise, 2e-6), (ame.depolarizing, 0.01)]:
-            work = partial(ame.logical_error_rate, code, shots=10**9, max_errors=2000, seed=1)
+        for noise, p in [(ame.circuit_noise, 2e-6), (ame.depolarizing, 0.02)]:
+            work = partial(ame.logical_error_rate, code, shots=10**9, max_errors=1000, seed=1)
             low, high = (work(noise(x)).rate for x in (p, 2 * p))
             row(
                 code,
