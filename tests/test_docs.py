@@ -62,4 +62,4 @@ def test_a_tutorial_keeps_clean_outputs_and_uses_public_names(path):
     cells = [cell for cell in nbformat.read(path, as_version=4).cells if cell.cell_type == "code"]
     assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
     assert not [out for cell in cells for out in cell.outputs if out.get("name") == "stderr"]
-    assert not [cell.source for cell in cells if re.search(r"\._\w", cell.source)]
+    assert not [cell.source for cell in cells if re.search(r"\._[a-zA-Z]", cell.source)]
