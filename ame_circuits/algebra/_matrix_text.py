@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ame_circuits.algebra._checks import choice
 from ame_circuits.algebra._field import Field, as_field
 from ame_circuits.algebra._files import PathLike, read_text
 from ame_circuits.algebra._linear import row_reduce
-from ame_circuits.algebra._mds import dependent_columns
+from ame_circuits.algebra._mds import MATRIX_KINDS, dependent_columns
 
 if TYPE_CHECKING:
     import galois
@@ -32,14 +33,17 @@ _OPENS_A_ROW = re.compile(r"(?<!In)(?<!Out)(?<!In )[\[{][\s'\"]*[+-]?\.?[0-9]")
 _BRACKETS_IN_WORDS = re.compile(r"[\]}](?:_?[0-9]+)?[ -]+[A-Za-z]|[A-Za-z] +\[[0-9, ]+\]\S*\s*$")
 _TUPLE = re.compile(r"(?<!\w)\(([-+0-9\s.]+,[-+0-9\s.,]+)\)")
 _PROMPT = re.compile(r"\b(?:In|Out) ?\[[0-9]+\]")
-_JSON_KEYS = ("generator", "matrix", "parity_check", "block", "G", "H", "A", "data", "rows")
+_LETTERS = {"G": "generator", "H": "parity_check", "A": "block"}
 
 
-def read_matrix(path: PathLike, q: Any, *, irreducible_poly: Any = None) -> galois.FieldArray:
+def read_matrix(
+    path: PathLike, q: Any, *, kind: str = "generator", irreducible_poly: Any = None
+) -> galois.FieldArray:
     """The matrix over GF(q) in a CSV, text or JSON file of at most 8 MiB.
 
     Titles, headers, comments and the brackets of NumPy, Sage or Mathematica are passed over. An
     entry -a is the field's negative of a. Anything doubtful is an error that names the line.
+    `kind` is as in `state_from_generator`, and picks the matrix from a JSON object.
 
     >>> import ame_circuits as ame, pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -49,15 +53,18 @@ def read_matrix(path: PathLike, q: Any, *, irreducible_poly: Any = None) -> galo
     [[1, 0, 1, 1], [0, 1, 1, 2]]
     """
     field = as_field(q, irreducible_poly)
+    choice(kind, "kind", MATRIX_KINDS)
     text = read_text(path, MAX_MATRIX_BYTES)
     try:
-        field, rows = _json_rows(text, field, irreducible_poly) or (field, _text_rows(text, field))
+        field, rows = _json_rows(text, kind, field, irreducible_poly) or (field, _text_rows(text))
+        if kind != "block" and _numbers_the_columns(rows, text, field):
+            rows = rows[1:]
         return field.public(_entries(field, rows))
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
 
 
-def _json_rows(text: str, field: Field, modulus: Any) -> tuple[Field, list[_Row]] | None:
+def _json_rows(text: str, kind: str, field: Field, modulus: Any) -> tuple[Field, list[_Row]] | None:
     """The rows in a JSON object. A bare JSON list is read as bracketed text, for line numbers."""
     text = _without_comments(text) if text.lstrip()[:1] in "#/" else text
     if not re.match(r"\s*\{\s*[\"'][A-Za-z_$]", text):
@@ -68,10 +75,12 @@ def _json_rows(text: str, field: Field, modulus: Any) -> tuple[Field, list[_Row]
         raise ValueError(f"line {error.lineno}: this is not valid JSON: {error.msg}") from None
     except RecursionError:
         raise ValueError("the JSON is nested too deeply to be a matrix") from None
-    lists = [key for key, value in document.items() if isinstance(value, list)]
-    keys = [key for key in _JSON_KEYS if key in lists] or lists
-    if len(keys) != 1 and "generator" not in keys:
-        raise ValueError('the JSON object must hold one list of rows, under "generator"')
+    lists = {_LETTERS.get(key, key): v for key, v in document.items() if isinstance(v, list)}
+    keys = [kind] if kind in lists else list(lists)
+    if len(keys) != 1:
+        raise ValueError(f'the JSON object must hold one list of rows, under "{kind}"')
+    if keys[0] in set(MATRIX_KINDS) - {kind}:
+        raise ValueError(f"the file holds a {keys[0]}, so give that as the kind, not {kind}")
     if str(document.get("q", field.q)).strip() not in (f"{field.q}", f"{field.q}.0"):
         raise ValueError(f"the file says q = {document['q']!r:.20}, but q = {field.q} was given")
     if document.get("irreducible_poly") is not None:
@@ -79,7 +88,7 @@ def _json_rows(text: str, field: Field, modulus: Any) -> tuple[Field, list[_Row]
         if modulus is not None and stored != field:
             raise ValueError(f"the file is over {stored}, but {field} was given")
         field = stored if stored != field else field
-    rows = [row if isinstance(row, list) else [row] for row in document[keys[0]]]
+    rows = [row if isinstance(row, list) else [row] for row in lists[keys[0]]]
     return field, [(f"row {i}", [str(c).strip() for c in row]) for i, row in enumerate(rows, 1)]
 
 
@@ -87,7 +96,7 @@ def _without_comments(text: str) -> str:
     return _COMMENT.sub(lambda comment: "\n" * comment.group().count("\n"), text)
 
 
-def _text_rows(text: str, field: Field) -> list[_Row]:
+def _text_rows(text: str) -> list[_Row]:
     # NFKC would turn a superscript into a digit, so only spaces and wide forms are folded.
     folded = {
         ord(c): unicodedata.normalize("NFKC", c)
@@ -99,7 +108,7 @@ def _text_rows(text: str, field: Field) -> list[_Row]:
     text = _TUPLE.sub(r"[\1]", text)
     if _OPENS_A_ROW.search(text) and not _is_title(text):
         return _bracketed_rows(text)
-    return _table_rows(text, field)
+    return _table_rows(text)
 
 
 def _is_title(text: str) -> bool:
@@ -145,17 +154,18 @@ def _bracketed_rows(text: str) -> list[_Row]:
     return [row for row in rows if row[1]]
 
 
-def _table_rows(text: str, field: Field) -> list[_Row]:
+def _table_rows(text: str) -> list[_Row]:
     rows = [(f"line {i}", _cells(line)) for i, line in enumerate(text.split("\n"), 1)]
     rows = [row for row in rows if row[1] and not re.fullmatch(r"[-+=:_]+", "".join(row[1]))]
     width = next((len(cells) for _, cells in rows if all(_numeric(cells))), 0)
     start = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells, width)), len(rows))
-    rows = rows[start:]
-    if rows and rows[0][1][0] == "" and _counts_up(rows[0][1][1:]) and rows[-1][1][0]:
-        return [(where, cells[1:]) for where, cells in rows[1:]]  # pandas, with its index
-    while rows and all(cells[0] == "" for _, cells in rows):
-        rows = [(where, cells[1:]) for where, cells in rows]
-    return rows[1:] if len(rows) > 1 and _numbers_the_columns(rows, field) else rows
+    if start < len(rows) and rows[start][1][0] == "" and _counts_up(rows[start][1][1:]):
+        start += bool(rows[-1][1][0])
+    header, rows = rows[start - 1][1] if start else [], rows[start:]
+    labelled = rows and header[:1] == [""] and len(header) == len(rows[0][1])  # as pandas writes
+    while rows and (labelled or all(cells[0] == "" for _, cells in rows)):
+        rows, labelled = [(where, cells[1:]) for where, cells in rows], False
+    return rows
 
 
 def _numeric(cells: list[str]) -> list[bool]:
@@ -167,20 +177,19 @@ def _is_data(cells: list[str], width: int) -> bool:
     numbers = _numeric(cells)
     if len(cells) == width:  # a header has no bare number, and a title rarely starts with one
         return any(numbers) and (numbers[0] or 2 * sum(numbers) >= width)
-    return (
-        numbers[0] and 2 * sum(numbers) > len(numbers) if width else 2 * sum(numbers) > len(cells)
-    )
+    return 2 * sum(numbers) > len(numbers) and (numbers[0] or not width)
 
 
 def _counts_up(cells: list[str]) -> bool:
     return any(cells == [str(first + i) for i in range(len(cells))] for first in (0, 1))
 
 
-def _numbers_the_columns(rows: list[_Row], field: Field) -> bool:
-    """Whether a first row 0, 1, 2, ... is a header, as pandas writes: only the rest is MDS."""
+def _numbers_the_columns(rows: list[_Row], text: str, field: Field) -> bool:
+    """Whether a table's first row 0, 1, 2, ... is a header: only the rest is MDS."""
+    if len(rows) < 2 or _OPENS_A_ROW.search(text):
+        return False
     where, cells = rows[0]
-    could_be_block = cells[0] == "1" and abs(len(rows) - len(cells)) <= 1
-    if not _counts_up(cells) or could_be_block or not _is_mds(rows[1:], field):
+    if not _counts_up(cells) or not _is_mds(rows[1:], field):
         return False
     if _is_mds(rows, field):
         raise ValueError(

@@ -15,6 +15,7 @@ from ame_circuits.algebra._reed_solomon import recognise
 if TYPE_CHECKING:
     import galois
 
+MATRIX_KINDS = ("generator", "parity_check", "block")
 MAX_RANK_WORK = 4 * 10**9  # table lookups in one exhaustive search, about half a minute
 
 

@@ -45,7 +45,9 @@ def _state(args: Namespace) -> ame.AMEState:
         if args.kind != "generator":
             raise ValueError("--kind describes the matrix of --generator, which is missing")
         return ame.ame_state(args.n, args.q, **field)
-    matrix = ame.read_matrix(args.generator, args.q, irreducible_poly=args.irreducible_poly)
+    matrix = ame.read_matrix(
+        args.generator, args.q, kind=args.kind, irreducible_poly=args.irreducible_poly
+    )
     rows, columns = matrix.shape
     if columns + rows * (args.kind == "block") != args.n:
         hint = "; if it is the A of [I|A], add --kind block" if rows + columns == args.n else ""

@@ -4,11 +4,11 @@ import argparse
 from typing import Any, NoReturn
 
 from ame_circuits import __version__
+from ame_circuits.algebra._mds import MATRIX_KINDS
 from ame_circuits.cli._commands import CIRCUITS, NOISES
 from ame_circuits.decoders._choose import METHODS
 from ame_circuits.simulation._export import FORMATS
 from ame_circuits.simulation._verify import VERIFY_BACKENDS
-from ame_circuits.states._construct import MATRIX_KINDS
 
 
 class _Parser(argparse.ArgumentParser):

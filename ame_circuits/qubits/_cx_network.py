@@ -47,7 +47,7 @@ class _Elimination:
         np.fill_diagonal(self.row_bonus, -np.inf)
 
     def run(self, tour: bool) -> Network:
-        for row in self.rng.permutation(np.flatnonzero(self.plus)):
+        for row in self.rng.permutation(np.flatnonzero(self.plus)).tolist():
             options = np.flatnonzero(self.w[row] & self.movable)
             if not options.size:
                 self.add_column(self.homes[row], np.flatnonzero(self.w[row])[0])

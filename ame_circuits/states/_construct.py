@@ -8,11 +8,9 @@ from ame_circuits.algebra._checks import approximate, choice, integer
 from ame_circuits.algebra._conway import next_prime_power
 from ame_circuits.algebra._field import MAX_Q, as_field
 from ame_circuits.algebra._linear import null_space, row_reduce
-from ame_circuits.algebra._mds import dependent_columns, field_matrix
+from ame_circuits.algebra._mds import MATRIX_KINDS, dependent_columns, field_matrix
 from ame_circuits.algebra._singleton import singleton_block
 from ame_circuits.states._state import AMEState
-
-MATRIX_KINDS = ("generator", "parity_check", "block")
 
 
 def ame_state(

@@ -207,3 +207,16 @@ def test_an_input_circuit_and_its_inverse(amplitudes):
         simulate(circuit).final_state_vector * np.linalg.norm(amplitudes), amplitudes
     )
     assert np.allclose(simulate(circuit + circuit.inverse(), 1).final_state_vector, [0, 1, 0])
+
+
+@pytest.mark.parametrize(("q", "k"), [(3, 1), (3, 2), (4, 2)])
+def test_the_logical_action_is_what_decoding_leaves(q, k):
+    code, t = ame.ame_code(4, q, k), oracle.tables(q)
+    rows = np.vstack([oracle.ints(m) for m in (code.logical_x, code.logical_z, code.stabilizers)])
+    error = t.dot([np.arange(len(rows)) % (q - 1) + 1], rows)[0]
+    circuit = ame.encoder_circuit(code) + ame.pauli_circuit(code, error) + ame.decoder_circuit(code)
+    logical = oracle.random_vector(q**k, 0)
+    final = simulate(circuit, padded(logical, circuit)).final_state_vector
+    expected = oracle.apply_pauli(code.logical_action(error), logical, q)
+    assert ame.fidelity(expected, final, q) == pytest.approx(1)
+    assert ame.fidelity(logical, final, q) < 0.9
