@@ -33,7 +33,7 @@ def entry(name, value):
     yield f"### `{name}`"
     if name not in MADE_BY_FUNCTIONS and (call := signature(value)):
         yield f"`{name}{call}`"
-    yield prose.strip()
+    yield re.sub(r"`[^`]*`|<", lambda m: m[0] if len(m[0]) > 1 else "&lt;", prose.strip())
     if inspect.isclass(value) and (lines := "\n".join(members(value))):
         yield lines
     yield f"```pycon\n>>>{example}\n```"

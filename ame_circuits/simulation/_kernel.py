@@ -50,17 +50,17 @@ def sample_blocks(
     first_block: int,
     out: Array,
 ) -> None:
-    """Fill `out` (shots, lanes) from block `first_block` on. A block has 2^shift shots.
+    """Fill `out` (shots, width) from block `first_block` on. A block has 2^shift shots.
 
     A fault is a fraction whose base-p digits are its Pauli: uniform from rates[c, 1] up to 1, or
     looked up in `tables`. The other arguments are those of `_add_faults`.
     """
-    lanes, flat = out.shape[1], out.reshape(-1)
+    width, flat, length = out.shape[1], out.reshape(-1), len(reference)
+    shots = np.zeros(length + LANES, np.int16)  # a row's last group of lanes runs into the next
     positions, fractions = np.empty(_BATCH, np.int64), np.empty(_BATCH, np.float64)
     strides = 1 / np.log1p(-rates[:, 0])
-    for block in range(len(out) >> shift):
+    for block in range((len(out) + (1 << shift) - 1) >> shift):
         state = _mixed(seed + _GOLDEN * np.uint64(first_block + block))
-        shots = flat[block * len(reference) : (block + 1) * len(reference)]
         _copy(reference, shots)
         for c in range(len(channels)):
             stride, least, count = strides[c], rates[c, 1], _BATCH
@@ -91,9 +91,11 @@ def sample_blocks(
                     positions[:count],
                     fractions,
                     shots,
-                    lanes,
+                    width,
                     LANES,
                 )
+        rows = flat[block * length : (block + 1) * length]
+        _copy(shots[: len(rows)], rows)
 
 
 @numba.njit(cache=True, nogil=True, error_model="numpy")
@@ -107,13 +109,14 @@ def _add_faults(
     positions: Array,
     fractions: Array,
     shots: Array,
-    lanes: int,
+    width: int,
     step: int,
 ) -> None:
     """`vectors` is flat over (qudit at some time, digit, X or Z, lane), with `size` entries each.
 
     A place is (first vector, second vector, flag's lane or -1, first lane, end of its lanes).
     `bases` has p for each of X and Z on the two qudits that the channel strikes, and else 1.
+    `step` is LANES; as an argument it keeps LLVM from unrolling a loop that runs a few times.
     """
     magic, low, high = 2**20 // p, np.uint64(2**53 - 1), np.uint64(53)
     b0, b1, b2, b3 = (
@@ -122,9 +125,10 @@ def _add_faults(
         np.uint64(bases[2]),
         np.uint64(bases[3]),
     )
+    lanes = -(-width // LANES) * LANES
     for i in range(len(positions)):
         place = np.uint64(positions[i] >> shift)
-        row = (positions[i] & ((1 << shift) - 1)) * lanes
+        row = (positions[i] & ((1 << shift) - 1)) * width
         rest, digit = min(np.uint64(np.int64(fractions[i] * _ONE)), low), 0
         while digit < size:
             x0 = rest * b0

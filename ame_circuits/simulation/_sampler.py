@@ -71,7 +71,9 @@ class Sampler:
             size,
             np.hstack([places * [size, size, 1], spans]),
             *channels,
-            np.tile(self._as_lanes(reference), 1 << self._shift).astype(np.int16),
+            np.tile(
+                self._as_lanes(reference)[: effects.width * self._digits], 1 << self._shift
+            ).astype(np.int16),
             self._shift,
         )
 
@@ -93,11 +95,10 @@ class Sampler:
         """Every record of each shot, and whether a decoder gave up on it."""
         shots, width, digits = integer(shots, "shots", 0), self._effects.width, self._digits
         advice = "sample in batches, each with its own seed"
-        require_memory(2 * shots * self._lanes, f"{shots} shots of this circuit", advice)
-        total = -(-shots >> self._shift) << self._shift  # whole blocks
-        lanes, gave_up = np.empty((total, self._lanes), dtype=np.int16), np.zeros(shots, dtype=bool)
+        require_memory(2 * shots * width * digits, f"{shots} shots of this circuit", advice)
+        lanes, gave_up = np.empty((shots, width * digits), np.int16), np.zeros(shots, dtype=bool)
         key = np.random.SeedSequence(seed).generate_state(1, np.uint64)[0]
-        blocks = max(1, min(_TASK_LANES // self._lanes, total // threads) >> self._shift)
+        blocks = max(1, min(_TASK_LANES // self._lanes, -(-shots // threads)) >> self._shift)
         step = blocks << self._shift
 
         def fill(start: int) -> None:
@@ -109,11 +110,11 @@ class Sampler:
                     part[:, : width * digits].reshape(-1, width, digits) @ self._field.basis
                 )
             if correct and self._effects.corrections:
-                gave_up[start : start + step] = self._effects.correct(part[: shots - start])
+                gave_up[start : start + step] = self._effects.correct(part)
 
         with ThreadPoolExecutor(threads) as pool:
             list((pool.map if threads > 1 and shots > step else map)(fill, range(0, shots, step)))
-        return lanes[:shots, :width], gave_up
+        return lanes[:, :width], gave_up
 
 
 def _channel_tables(
