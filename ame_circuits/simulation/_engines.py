@@ -44,9 +44,9 @@ def engine(circuit: Circuit, backend: str, aer_noise: Any) -> tuple[Effects, Eng
 
 
 def dense_bytes(circuit: Circuit, backend: str) -> int:
-    """The memory of a dense simulation: Cirq works on copies of the state, and Aer returns one."""
+    """The memory of a dense simulation: Cirq peaks at seven copies of the state, Aer at two."""
     if backend == "cirq":
-        return 3 * 16 * circuit.q**circuit.num_qudits
+        return 7 * 16 * circuit.q**circuit.num_qudits
     return 2 * 16 << circuit.num_qudits * qudit_bits(circuit._field)
 
 

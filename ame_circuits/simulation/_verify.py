@@ -23,7 +23,8 @@ from ame_circuits.simulation._report import Report, Trial
 
 VERIFY_BACKENDS = ("auto", "cirq", "aer", "both", "sampler")
 MAX_ERROR_ENTRIES = 10**8
-_QUICK_BYTES = 2**26  # a dense simulation past this takes minutes, so "auto" leaves it out
+_QUICK_BYTES = 100 * 2**20  # a dense simulation past this takes minutes, so "auto" leaves it out
+_SMALL_AER_BYTES = 2**22  # 17 qubits
 
 
 class _Backend(NamedTuple):
@@ -91,7 +92,7 @@ def _backends(code: StabilizerCode, wanted: str) -> tuple[list[_Backend], list[s
     found, notes = [], []
     for name in ("cirq", "aer") if wanted in ("auto", "both") else {wanted} - {"sampler"}:
         size = dense_bytes(shape, name)
-        if name == "aer" and code._field.p == 2 and size > _QUICK_BYTES // 16:
+        if name == "aer" and code._field.p == 2 and size > _SMALL_AER_BYTES:
             if wanted != "auto" or code.n * code._field.m <= 64:
                 found.append(_Backend("aer (stabilizer)", _runners.run_stabilizer, 24, 0))
         elif wanted != "auto" or size <= _QUICK_BYTES:
@@ -109,9 +110,9 @@ def _backends(code: StabilizerCode, wanted: str) -> tuple[list[_Backend], list[s
 def _dense_backend(name: str, size: int) -> _Backend:
     """As many errors as fit in about half a minute."""
     if name == "cirq":
-        paulis = min(max(2**30 // size, 4), 400)
+        paulis = min(max(2**31 // size, 4), 400)
         return _Backend(name, _runners.run_cirq, paulis, min(paulis // 4, 8))
-    if size < _QUICK_BYTES // 8:
+    if size <= _SMALL_AER_BYTES:
         return _Backend(name, _runners.run_aer, 16, 4)
     return _Backend(name, _runners.run_aer, 6, 2, with_ancilla=1)
 

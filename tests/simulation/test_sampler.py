@@ -9,6 +9,7 @@ from qiskit_aer import AerSimulator
 import ame_circuits as ame
 from ame_circuits import cirq as ac
 from ame_circuits import qiskit as aq
+from ame_circuits.simulation import _kernel
 from ame_circuits.stim import to_stim
 from benchmarks.peers import to_sdim
 from tests import oracle
@@ -193,3 +194,13 @@ def test_what_it_refuses():
     ]:
         with pytest.raises(ValueError, match=message):
             ame.Sampler(circuit)
+
+
+def test_the_kernels_own_logarithm():
+    # Half a step on, the stream puts the numbers whose logarithms were taken among the uniforms.
+    with np.errstate(over="ignore"):
+        for seed in map(np.uint64, range(200)):
+            uniforms, logs, unused = np.empty((3, _kernel._POOL))
+            _kernel._refill(seed, unused, logs, logs.view(np.int64))
+            _kernel._refill(seed + _kernel._GOLDEN, uniforms, unused, unused.view(np.int64))
+            assert np.allclose(logs, np.log1p(-uniforms), rtol=1e-14, atol=0)
