@@ -14,7 +14,6 @@ from ame_circuits.cli import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-SLOW = ("ame-circuits verify 6 5", "--dask")  # tests/simulation covers both
 
 
 def blocks(page, language):
@@ -32,7 +31,7 @@ def test_a_page(page, tmp_path, monkeypatch, capsys):
     for line in "".join(blocks(page, "sh")).splitlines():
         if line.startswith("printf"):
             subprocess.run(line, shell=True, check=True)
-        elif line.startswith("ame-circuits") and not any(part in line for part in SLOW):
+        elif line.startswith("ame-circuits"):
             assert main(shlex.split(line, comments=True)[1:]) == 0, line
     for target in re.findall(r"\]\(([\w./-]+)[)#]", page.read_text(encoding="utf-8")):
         assert (page.parent / target).exists(), target

@@ -120,6 +120,20 @@ def local_gates(operation: Block | Gate) -> tuple[tuple[Gate, ...], tuple[int, .
     return gates, local.zeros if isinstance(local, Block) else ()
 
 
+def with_true_promises(operations: Iterable[Operation]) -> Iterator[Operation]:
+    """The operations, with a preparation made exact where its qudits are visibly not |0>."""
+    used: set[int] = set()
+    for operation in operations:
+        if (
+            isinstance(operation, Block)
+            and operation.name == "prepare"
+            and used & {*operation.zeros}
+        ):
+            operation = Block("block", operation.qudits, operation.operations)
+        (used.difference_update if isinstance(operation, Reset) else used.update)(operation.qudits)
+        yield operation
+
+
 def raises_flag(operation: Operation) -> bool:
     erases = isinstance(operation, Noise) and operation.channel._kind == "erasure"
     return erases or isinstance(operation, LeakageCheck)

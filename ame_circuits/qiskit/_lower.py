@@ -23,6 +23,7 @@ from ame_circuits.circuits._operations import (
     Unitary,
     local_gates,
     with_flags,
+    with_true_promises,
 )
 from ame_circuits.circuits._pieces import pauli_gates
 from ame_circuits.qiskit._base import BlockGate
@@ -52,7 +53,7 @@ def to_qiskit(circuit: Circuit) -> QuantumCircuit:
     (21, [ClassicalRegister(15, 'syndrome')])
     """
     field = as_circuit(circuit)._field
-    operations = list(with_flags(circuit._operations))
+    operations = list(with_flags(with_true_promises(circuit._operations)))
     for recovery in (op.recovery for op, _ in operations if isinstance(op, Feedback)):
         what = f"the Qiskit feed-forward table of {recovery.code}"
         require_size(recovery.table_size, MAX_TABLE_ENTRIES, what, "entries", _ADVICE)

@@ -34,7 +34,7 @@ def _mixed(state: Any) -> Any:
 
 @numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
 def _refill(state: Any, uniforms: Array, logs: Array, bits: Array) -> Any:
-    """Uniform numbers, and the logarithms of others, in loops that vectorise as `math.log` does not.
+    """Uniform numbers and the logarithms of others, in loops that vectorise, unlike `math.log`.
 
     `bits` is `logs` seen as integers. A float is 2^e f with f within a factor sqrt(2) of 1, and
     log f = 2 atanh((f - 1) / (f + 1)), whose series is exact to rounding after ten terms.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import itertools
 import os
 from collections.abc import Iterable
 from pathlib import Path
@@ -47,10 +48,8 @@ def plot_sweep(
             p[seen], rate[seen], spread, marker="o", markersize=4, capsize=2, label=label
         )
         ax.plot(p[~seen], high[~seen], "v", color=bars[0].get_color(), fillstyle="none")
-    baselines = _baselines(listed)
-    for (label, line), style in zip(
-        baselines.items(), ["--", ":", "-."] * len(baselines), strict=False
-    ):
+    styles = itertools.cycle(["--", ":", "-."])
+    for (label, line), style in zip(_baselines(listed).items(), styles, strict=False):
         ax.plot(*zip(*sorted(line.items()), strict=True), style, color="gray", label=label)
     ax.set(xscale="log", yscale="log", xlabel="physical error rate p", ylabel="logical error rate")
     if listed[-1].p < 50 * listed[0].p:  # Matplotlib's own labels overlap on a short axis
@@ -70,9 +69,8 @@ def plot_sweep(
 
 
 def picture_format(path: PathLike) -> str:
-    return choice(Path(path).suffix.lower(), "the picture's file ending", (".png", ".svg", ".pdf"))[
-        1:
-    ]
+    ending = Path(path).suffix.lower()
+    return choice(ending, "the picture's file ending", (".png", ".svg", ".pdf")).lstrip(".")
 
 
 def _axes(*, saved: bool) -> Axes:

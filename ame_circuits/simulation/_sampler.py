@@ -49,31 +49,21 @@ class Sampler:
 
         # Random outcomes are one more channel, which always strikes.
         random = np.pad(effects.random, ((0, len(effects.random) % 2), (0, 0)))
-        vectors = np.array(
-            [*effects.vectors, *random.reshape(-1, 2, effects.width)], dtype=np.int16
-        )
+        pairs = np.array([*effects.vectors, *random.reshape(-1, 2, effects.width)], np.int16)
         groups: list[tuple[Channel | None, Any]] = list(effects.faults.items())
-        groups.append((None, [(i, i, -1) for i in range(len(effects.vectors), len(vectors))]))
-        vectors = vectors.reshape(-1, 1, 2, effects.width)
-        lanes = self._as_lanes(field.mul[field.basis[:, None, None], vectors]).astype(np.uint16)
+        groups.append((None, [(i, i, -1) for i in range(len(effects.vectors), len(pairs))]))
         places, *channels = _channel_tables(field, groups, self._digits)
-        used: Any = lanes.reshape(len(lanes), 2 * field.m, self._lanes // LANES, LANES).any(
-            axis=(1, 3)
-        )
-        used = used[places[:, 0]] | used[places[:, 1]]
-        used |= self._lanes <= 3 * LANES  # a short loop is quicker when its length is predictable
-        stop = np.where(used.any(axis=1), used.shape[1] - used[:, ::-1].argmax(axis=1), 0)
-        size = 2 * field.m * self._lanes
-        spans = np.stack([used.argmax(axis=1), stop], axis=1) * LANES
+
+        by_digit = field.mul[field.basis[:, None, None], pairs.reshape(-1, 1, 2, effects.width)]
+        vectors, size = self._as_lanes(by_digit).astype(np.uint16), 2 * field.m * self._lanes
+        row = self._as_lanes(reference)[: effects.width * self._digits]
         self._arguments: tuple[Any, ...] = (
             field.p,
-            lanes.ravel(),
+            vectors.ravel(),
             size,
-            np.hstack([places * [size, size, 1], spans]),
+            np.hstack([places * [size, size, 1], _spans(vectors, places)]),
             *channels,
-            np.tile(
-                self._as_lanes(reference)[: effects.width * self._digits], 1 << self._shift
-            ).astype(np.int16),
+            np.tile(row, 1 << self._shift).astype(np.int16),
             self._shift,
         )
 
@@ -85,9 +75,8 @@ class Sampler:
 
     def sample(self, shots: int, *, seed: int | None = None, threads: int | None = None) -> Readout:
         """The records of `shots` runs, as int16. They depend on the seed, not on the threads."""
-        return self._effects.readout(
-            self._run(shots, seed_value(seed), worker_count(threads, "threads"))[0]
-        )
+        values, _ = self._run(shots, seed_value(seed), worker_count(threads, "threads"))
+        return self._effects.readout(values)
 
     def _run(
         self, shots: int, seed: Any, threads: int, *, correct: bool = True
@@ -106,15 +95,23 @@ class Sampler:
             arguments: Any = (*self._arguments, key, start >> self._shift, part)
             sample_blocks(*arguments)
             if digits > 1:
-                part[:, :width] = (
-                    part[:, : width * digits].reshape(-1, width, digits) @ self._field.basis
-                )
+                part[:, :width] = part.reshape(-1, width, digits) @ self._field.basis
             if correct and self._effects.corrections:
                 gave_up[start : start + step] = self._effects.correct(part)
 
         with ThreadPoolExecutor(threads) as pool:
             list((pool.map if threads > 1 and shots > step else map)(fill, range(0, shots, step)))
         return lanes[:, :width], gave_up
+
+
+def _spans(vectors: Array, places: Array) -> Array:
+    """The first lane that each place can change, and the end of those lanes."""
+    count, digits, _, lanes = vectors.shape
+    used = vectors.reshape(count, 2 * digits, lanes // LANES, LANES).max(axis=(1, 3)) > 0
+    used = used[places[:, 0]] | used[places[:, 1]]
+    used |= lanes <= 3 * LANES  # a short loop is quicker when its length is predictable
+    stop = np.where(used.any(axis=1), used.shape[1] - used[:, ::-1].argmax(axis=1), 0)
+    return np.stack([used.argmax(axis=1), stop], axis=1) * LANES
 
 
 def _channel_tables(

@@ -21,6 +21,7 @@ from ame_circuits.circuits._operations import (
     flattened,
     local_gates,
     raises_flag,
+    with_true_promises,
 )
 from ame_circuits.qubits._embedding import qubits_of
 from ame_circuits.qubits._ops import placed
@@ -47,7 +48,8 @@ def to_stim(circuit: Circuit, *, observables: Iterable[str] = (LOGICAL,)) -> sti
     if field.p != 2:
         raise ValueError(f"Stim simulates qubits, so q must be a power of 2, got {field.q}")
     flag = circuit.num_qudits * field.m
-    lines = (line for op in circuit._operations for line in _lines(field, op, flag))
+    operations = with_true_promises(circuit._operations)
+    lines = (line for op in operations for line in _lines(field, op, flag))
     result = module.Circuit("\n".join(lines))
     keys = {observables} if isinstance(observables, str) else set(observables)
     if unknown := keys - set(circuit.keys) - {LOGICAL}:

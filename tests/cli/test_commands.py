@@ -78,6 +78,16 @@ def test_sweep(tmp_path, capsys):
     assert (tmp_path / "r.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_sweep_on_dask(capsys):
+    from distributed import LocalCluster
+
+    command = ["sweep", "4", "3", "-p", "0.1", "--shots", "3000", "--workers", "1"]
+    with LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        assert main([*command, "--dask", cluster.scheduler_address]) == main(command) == 0
+    remote, local = capsys.readouterr().out.splitlines()
+    assert remote == local
+
+
 @pytest.mark.parametrize(
     ("command", "message"),
     [

@@ -132,6 +132,13 @@ def test_transpile_uses_clean_qudits_only_where_they_are_clean(q):
     assert transpile(loop, **options)[0].operation.blocks[0].count_ops()["cx"] == exact
 
 
+@pytest.mark.parametrize("q", [3, 4])
+def test_a_preparation_after_other_gates_is_as_in_cirq(q):
+    circuit = ame.pauli_circuit(q, "X I X2 X") + ame.preparation_circuit(ame.ame_state(4, q))
+    vector = aq.to_qudit_vector(Statevector(aq.to_qiskit(circuit)), q)
+    assert np.allclose(vector, cirq.final_state_vector(to_cirq(circuit)), atol=1e-6)
+
+
 def test_the_qudit_register():
     circuit = aq.to_qiskit(ame.syndrome_circuit(ame.ame_code(3, 9)))
     qudits = aq.QuditRegister.of(circuit, 9)
