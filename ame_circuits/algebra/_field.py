@@ -63,16 +63,20 @@ class Field:
         return f"GF({self.arguments})"
 
     @property
-    def custom_modulus(self) -> int | None:
-        """The modulus as an integer, or None where it is the default."""
+    def irreducible_poly(self) -> int | None:
+        """The modulus as `as_field` and stored files take it; a prime field has none."""
+        return self.modulus if self.m > 1 else None
+
+    @property
+    def keywords(self) -> str:
+        """What ends the arguments of a repr where the modulus is not the default."""
         default = self.m == 1 or self.modulus == conway_polynomial(self.p, self.m)
-        return None if default else self.modulus
+        return "" if default else f", irreducible_poly={self.modulus}"
 
     @property
     def arguments(self) -> str:
         """The arguments that name this field in a repr."""
-        modulus = self.custom_modulus
-        return f"{self.q}" + (f", irreducible_poly={modulus}" if modulus else "")
+        return f"{self.q}{self.keywords}"
 
     def power(self, exponents: Any) -> Array:
         """Powers of the primitive element."""
@@ -157,7 +161,7 @@ class Field:
             _ = as_field(self.p).galois
         made = galois.GF(
             self.q,
-            irreducible_poly=self.modulus if self.m > 1 else None,
+            irreducible_poly=self.irreducible_poly,
             primitive_element=self.primitive,
             verify=False,
             compile="python-calculate",

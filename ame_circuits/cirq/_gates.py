@@ -43,7 +43,7 @@ class _FieldGate(Stored, cirq.Gate):
         return self._gate.value
 
     def _fields(self) -> dict[str, Any]:
-        modulus = self._field.modulus if self._field.m > 1 else None
+        modulus = self._field.irreducible_poly
         return {"q": self.q, "a": self.a, "power": self._gate.power, "irreducible_poly": modulus}
 
     def _qid_shape_(self) -> tuple[int, ...]:
@@ -89,12 +89,10 @@ class _FieldGate(Stored, cirq.Gate):
         return self._gate.label
 
     def __repr__(self) -> str:
-        q, _, modulus = self._field.arguments.partition(",")
         value = "" if self.a == 1 else f", {self.a}"
         power = "" if self._gate.power == 1 else f", power={self._gate.power}"
-        return (
-            f"ame_circuits.cirq.{type(self).__name__}({q}{value}{power}{modulus and ','}{modulus})"
-        )
+        arguments = f"{self.q}{value}{power}{self._field.keywords}"
+        return f"ame_circuits.cirq.{type(self).__name__}({arguments})"
 
 
 def is_whole(exponent: Any) -> bool:

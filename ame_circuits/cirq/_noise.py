@@ -28,7 +28,7 @@ class ChannelGate(Stored, cirq.Gate):
         self._channel = instance(channel, Channel, "channel", "depolarizing(0.01)")
 
     def _fields(self) -> dict[str, Any]:
-        modulus = self._field.modulus if self._field.m > 1 else None
+        modulus = self._field.irreducible_poly
         channel = channel_to_dict(self._channel)
         return {"q": self._field.q, "channel": channel, "irreducible_poly": modulus}
 
@@ -67,8 +67,8 @@ class ChannelGate(Stored, cirq.Gate):
         return str(self._channel)
 
     def __repr__(self) -> str:
-        q, comma, modulus = self._field.arguments.partition(",")
-        return f"ame_circuits.cirq.ChannelGate({q}, {self._channel!r}{comma}{modulus})"
+        field = self._field
+        return f"ame_circuits.cirq.ChannelGate({field.q}, {self._channel!r}{field.keywords})"
 
 
 @functools.lru_cache(maxsize=16)

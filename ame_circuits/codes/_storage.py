@@ -49,7 +49,7 @@ def load(path: PathLike) -> AMEState | StabilizerCode:
 
 
 def field_to_dict(field: Field) -> dict[str, Any]:
-    modulus = field.modulus if field.m > 1 else None
+    modulus = field.irreducible_poly
     return {"q": field.q, "irreducible_poly": modulus, "primitive_element": field.primitive}
 
 

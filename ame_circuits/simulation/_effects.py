@@ -43,8 +43,9 @@ class Effects:
         self.field, self.circuit = circuit._field, circuit
         self.steps = list(with_flags(flattened(circuit._operations)))
         self.measurements = sum(isinstance(op, Measure) for op, _ in self.steps)
-        self.width = self.measurements + circuit.keys.get(ERASURE, 0)
-        self.columns = {key: [0] * size for key, size in circuit.keys.items()}
+        keys = circuit.keys
+        self.width = self.measurements + keys.get(ERASURE, 0)
+        self.columns = {key: [0] * size for key, size in keys.items()}
         if ERASURE in self.columns:
             self.columns[ERASURE] = list(range(self.measurements, self.width))
         self.vectors: list[Array] = []  # the effects of X(1) and Z(1) on a qudit at some time

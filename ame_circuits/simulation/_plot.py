@@ -40,7 +40,8 @@ def plot_sweep(
     if not listed:
         raise ValueError("there is no point with p above 0 to plot")
     ax = _axes(saved=path is not None) if ax is None else ax
-    for label, curve in _curves(listed).items():
+    curves = _curves(listed)
+    for label, curve in curves.items():
         p, rate, low, high = np.array([(s.p, s.rate, *s.interval) for s in curve]).T
         seen = rate > 0
         spread = [(rate - low)[seen], (high - rate)[seen]]
@@ -49,7 +50,7 @@ def plot_sweep(
         )
         ax.plot(p[~seen], high[~seen], "v", color=bars[0].get_color(), fillstyle="none")
     styles = itertools.cycle(["--", ":", "-."])
-    for (label, line), style in zip(_baselines(listed).items(), styles, strict=False):
+    for (label, line), style in zip(_baselines(curves).items(), styles, strict=False):
         ax.plot(*zip(*sorted(line.items()), strict=True), style, color="gray", label=label)
     ax.set(xscale="log", yscale="log", xlabel="physical error rate p", ylabel="logical error rate")
     if listed[-1].p < 50 * listed[0].p:  # Matplotlib's own labels overlap on a short axis
@@ -101,9 +102,9 @@ def _traits(point: SweepPoint) -> list[str]:
 def _curves(points: list[SweepPoint]) -> dict[str, list[SweepPoint]]:
     """The points by a label that names the code, and whatever else differs between its curves."""
     curves: dict[str, list[SweepPoint]] = {}
+    peers = [_traits(point) for point in points]
     for point in sorted(points, key=lambda s: (s.metadata["n"], s.metadata["q"])):
         own = _traits(point)
-        peers = [_traits(s) for s in points]
         differs = [
             trait
             for i, trait in enumerate(own[1:], 1)
@@ -113,10 +114,10 @@ def _curves(points: list[SweepPoint]) -> dict[str, list[SweepPoint]]:
     return curves
 
 
-def _baselines(points: list[SweepPoint]) -> dict[str, dict[float, float]]:
+def _baselines(curves: dict[str, list[SweepPoint]]) -> dict[str, dict[float, float]]:
     """The unencoded lines. Curves share one wherever their values agree."""
     lines: dict[str, dict[float, float]] = {}
-    for label, curve in _curves(points).items():
+    for label, curve in curves.items():
         own = {point.p: point.unencoded for point in curve}
         same = (
             name for name, line in lines.items() if all(line.get(p, u) == u for p, u in own.items())
