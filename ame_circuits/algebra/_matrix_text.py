@@ -177,7 +177,8 @@ def _is_data(cells: list[str], width: int) -> bool:
     numbers = _numeric(cells)
     if len(cells) == width:  # a header has no bare number, and a title rarely starts with one
         return any(numbers) and (numbers[0] or 2 * sum(numbers) >= width)
-    return 2 * sum(numbers) > len(numbers) and (numbers[0] or not width)
+    whole = sum(numbers) >= width and not _counts_up(cells[1:])  # a row behind a stray word
+    return 2 * sum(numbers) > len(numbers) and (numbers[0] or whole or not width)
 
 
 def _counts_up(cells: list[str]) -> bool:
