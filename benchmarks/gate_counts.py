@@ -91,9 +91,11 @@ def main():
         "plain",
         "generic",
         "ours, line",
+        '"line" method',
         "generic, line",
         "ours, s",
     )
+    for_a_line = synthesis_config("line")
     for n, q in SIZES:
         code = ame.ame_code(n, q)
         for name, circuit in {
@@ -117,6 +119,7 @@ def main():
                 cost(to_qiskit(circuit), hls_config=synthesis_config("plain")),
                 min(map(cost, generic), default=None),
                 cost(to_qiskit(circuit), line=True),
+                None if q % 2 else cost(to_qiskit(circuit), line=True, hls_config=for_a_line),
                 min((cost(each, line=True) for each in generic), default=None),
             ]
             row(

@@ -53,10 +53,10 @@ class QuditGate(qiskit.circuit.Gate):
         """The qudits that synthesis may take to be |0>, if those in `clean` are known to be."""
         return ()
 
-    def _synthesised(self, clean: Iterable[int] = (), *, plain: bool = False) -> QuantumCircuit:
+    def _synthesised(self, clean: Iterable[int] = (), method: str = "default") -> QuantumCircuit:
         source = self._undoes or self
         zeros = source._zeros(set() if self._undoes else set(clean))
-        gates = synthesise(self._field, source._gates(), zeros, plain=plain)
+        gates = synthesise(self._field, source._gates(), zeros, method)
         return _circuit(self.num_qubits, inverted(gates) if self._undoes else gates)
 
     def _define(self) -> None:

@@ -22,7 +22,7 @@ GATE_NAMES = (
 class DefaultSynthesis(HighLevelSynthesisPlugin):
     """The fewest CX gates found, making use of qudits that the transpiler knows to be |0>."""
 
-    _plain = False
+    _method = "default"
 
     def run(
         self,
@@ -38,21 +38,27 @@ class DefaultSynthesis(HighLevelSynthesisPlugin):
         known = [tracker.num_clean([wire]) < tracker.num_clean([]) for wire in wires if tracker]
         size = qudit_bits(high_level_object._field)
         clean = [i // size for i in range(0, len(known), size) if all(known[i : i + size])]
-        return high_level_object._synthesised(clean, plain=self._plain)
+        return high_level_object._synthesised(clean, self._method)
 
 
 class PlainSynthesis(DefaultSynthesis):
     """Each qudit gate expanded on its own, with no search."""
 
-    _plain = True
+    _method = "plain"
+
+
+class LineSynthesis(DefaultSynthesis):
+    """For even q, gates between neighbouring qubits only. For odd q, the default."""
+
+    _method = "line"
 
 
 def synthesis_config(method: str) -> HLSConfig:
-    """The `hls_config` for `transpile` that picks "default" or "plain" for all our gates.
+    """The `hls_config` for `transpile` that picks "default", "line" or "plain" for all our gates.
 
     >>> from ame_circuits.qiskit import synthesis_config
     >>> synthesis_config("plain").methods["ame_prepare"]
     ['plain']
     """
-    choice(method, "method", ("default", "plain"))
+    choice(method, "method", ("default", "line", "plain"))
     return HLSConfig(**{name: [method] for name in GATE_NAMES})

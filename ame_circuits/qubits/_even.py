@@ -13,6 +13,7 @@ from ame_circuits.algebra._field import as_field
 from ame_circuits.algebra._linear import solution
 from ame_circuits.circuits._gates import Gate
 from ame_circuits.qubits._cx_network import cx_network
+from ame_circuits.qubits._line_network import line_network, sweep
 from ame_circuits.qubits._ops import QubitGate, cost, cx, placed
 
 MAX_SEARCHED_QUBITS = 640  # a wider stretch is expanded gate by gate
@@ -32,7 +33,7 @@ def plain_even(gates: Iterable[Gate]) -> list[QubitGate]:
     return [QubitGate(name, gate.qudits) for name, gate in names]
 
 
-def synthesise_even(gates: Sequence[Gate], zeros: Iterable[int]) -> list[QubitGate]:
+def synthesise_even(gates: Sequence[Gate], zeros: Iterable[int], line: bool) -> list[QubitGate]:
     zero, result = set(zeros), list[QubitGate]()
     before, after, touched = set[int](), set[int](), set[int]()  # Hadamards, and the wires between
     stretch: list[Gate] = []
@@ -40,7 +41,8 @@ def synthesise_even(gates: Sequence[Gate], zeros: Iterable[int]) -> list[QubitGa
     def close() -> None:
         plus = before & zero & touched
         result.extend(QubitGate("h", (wire,)) for wire in sorted(before - plus))
-        result.extend(_stretch(stretch, sorted(touched), zero - before, plus))
+        wires = list(range(min(touched), max(touched) + 1)) if line and touched else sorted(touched)
+        result.extend(_stretch(stretch, wires, zero - before, plus, line))
         zero.difference_update(before, touched)
         before.clear()
         before.update(after)
@@ -68,10 +70,10 @@ def synthesise_even(gates: Sequence[Gate], zeros: Iterable[int]) -> list[QubitGa
 
 
 def _stretch(
-    gates: list[Gate], wires: list[int], zero: set[int], plus: set[int]
+    gates: list[Gate], wires: list[int], zero: set[int], plus: set[int], line: bool
 ) -> list[QubitGate]:
     plain = [QubitGate("h", (wire,)) for wire in sorted(plus)] + plain_even(gates)
-    if cost(plain) < 3 or len(wires) > MAX_SEARCHED_QUBITS:
+    if cost(plain) < (1 if line else 3) or len(wires) > MAX_SEARCHED_QUBITS:
         return plain
     column = {wire: i for i, wire in enumerate(wires)}
     homes = [column[wire] for wire in wires if wire not in zero]
@@ -88,7 +90,9 @@ def _stretch(
             form += np.outer(first, first) * (2 if gate.name == "z" else gate.power)
     if not homes:
         return []
-    homes, network = cx_network(linear, homes, is_plus)
+    homes, network = (
+        line_network(linear, homes, is_plus, form) if line else cx_network(linear, homes, is_plus)
+    )
     if form.any() and is_plus.any():  # the network has relabelled the |+> inputs
         rebuilt = np.eye(len(wires), dtype=np.int64)[homes]
         for control, target in network:
@@ -96,18 +100,29 @@ def _stretch(
         relabel = solution(as_field(2), linear, rebuilt)
         form = relabel @ form @ relabel.T
     found = [QubitGate("h", (home,)) for home, start in zip(homes, is_plus, strict=True) if start]
-    found += placed(_phase_gates(form), homes) + [cx(*pair) for pair in network]
-    return min(plain, placed(found, wires), key=cost)
-
-
-def _phase_gates(form: Array) -> list[QubitGate]:
-    """i^(x Q x). The CZ gates across a cut are a CX network between Hadamards on one side."""
-    gates: list[QubitGate] = []
-    for i, power in enumerate((form.diagonal() % 4).tolist()):
-        gates += [QubitGate(_PHASES[power], (i,))] if power else []
+    for home, power in zip(homes, (form.diagonal() % 4).tolist(), strict=True):
+        found += [QubitGate(_PHASES[power], (home,))] if power else []
     edges = form % 2
     np.fill_diagonal(edges, 0)
-    side = np.zeros(len(form), dtype=np.int64)
+    found += _line_cz_gates(edges, homes) if line else placed(_cz_gates(edges), homes)
+    found = placed(found + [cx(*pair) for pair in network], wires)
+    return found if line else min(plain, found, key=cost)
+
+
+def _line_cz_gates(edges: Array, homes: list[int]) -> list[QubitGate]:
+    """The sum of a wire's partners further up is brought next to it, and taken back."""
+    gates, top = list[QubitGate](), max(homes)
+    for home, partners in zip(homes, edges, strict=True):
+        parity = np.isin(range(top, home, -1), np.array(homes)[partners == 1])
+        if parity.any():
+            there = [cx(top - control, top - target) for control, target in sweep(parity)]
+            gates += [*there, QubitGate("cz", (home, home + 1)), *there[::-1]]
+    return gates
+
+
+def _cz_gates(edges: Array) -> list[QubitGate]:
+    """The CZ gates across a cut are a CX network between Hadamards on one side."""
+    gates, side = list[QubitGate](), np.zeros(len(edges), dtype=np.int64)
     for i in np.argsort(-edges.sum(axis=0), kind="stable"):
         side[i] = -1 if edges[i] @ side > 0 else 1
     across = edges * (side[:, None] > side)

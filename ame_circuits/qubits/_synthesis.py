@@ -15,17 +15,20 @@ from ame_circuits.qubits._ops import QubitGate
 
 @functools.lru_cache(maxsize=512)
 def synthesise(
-    field: Field, gates: tuple[Gate, ...], zeros: tuple[int, ...] = (), *, plain: bool = False
+    field: Field, gates: tuple[Gate, ...], zeros: tuple[int, ...] = (), method: str = "default"
 ) -> tuple[QubitGate, ...]:
     """Qubit gates that act like `gates` whenever the qudits in `zeros` start at |0>.
 
-    With `plain`, each gate is expanded on its own, with no search.
+    With the method "plain", each gate is expanded on its own, with no search. With "line" and an
+    even q, gates join neighbouring qubits only.
     """
     digits = cast(list[Gate], digit_operations(field, gates, zeros))
     prime, wires = as_field(field.p), [i * field.m + s for i in zeros for s in range(field.m)]
+    if method == "plain":
+        return tuple(plain_even(digits) if field.p == 2 else plain_odd(prime, digits))
     if field.p == 2:
-        return tuple(plain_even(digits) if plain else synthesise_even(digits, wires))
-    return tuple(plain_odd(prime, digits) if plain else synthesise_odd(prime, digits, wires))
+        return tuple(synthesise_even(digits, wires, method == "line"))
+    return tuple(synthesise_odd(prime, digits, wires))
 
 
 def stretches(

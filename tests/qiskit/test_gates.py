@@ -51,7 +51,7 @@ def test_gates_match_their_definitions_and_do_not_leak(name, q):
     for a in {1} if name == "fourier" else {1, q // 2, q - 1}:
         gate, expected, n = KINDS[name](q, a), oracle.gate(q, name, a), 1 + (name in ("sum", "cz"))
         assert np.allclose(on_levels(gate, q, n), expected)
-    for method in ("default", "plain"):
+    for method in ("default", "line", "plain"):
         options = {"hls_config": aq.synthesis_config(method), "qubits_initially_zero": False}
         lowered = transpile(holding(gate), basis_gates=["cx", "u"], optimization_level=1, **options)
         assert np.allclose(on_levels(lowered, q, n), expected)
@@ -102,7 +102,9 @@ def test_gates_differ_by_their_data():
 
 def test_the_entry_points_are_installed():
     manager = HighLevelSynthesisPluginManager()
-    assert all(sorted(manager.method_names(name)) == ["default", "plain"] for name in GATE_NAMES)
+    assert all(
+        sorted(manager.method_names(name)) == ["default", "line", "plain"] for name in GATE_NAMES
+    )
 
 
 @pytest.mark.parametrize(("n", "q"), [(3, 2), (4, 3), (4, 4), (3, 5)])

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from qiskit import transpile
+from qiskit import QuantumCircuit, transpile
 from qiskit.quantum_info import Clifford, StabilizerState, Statevector
+from qiskit.transpiler import CouplingMap
 
 import ame_circuits as ame
 from ame_circuits.algebra._field import as_field
@@ -12,6 +13,9 @@ from ame_circuits.qiskit import synthesis_config, to_qiskit
 from ame_circuits.qiskit._base import BlockGate
 from ame_circuits.qubits._cx_network import cx_network
 from tests import oracle
+
+METHODS = st.sampled_from(["default", "line", "plain"])
+CLIFFORD = ["cx", "cz", "h", "s", "sdg", "x", "z"]
 
 
 def cheapest(circuit, **options):
@@ -24,9 +28,9 @@ def cheapest(circuit, **options):
     )
 
 
-@settings(max_examples=250)
-@given(st.sampled_from([2, 2, 3, 3, 4, 4, 5, 7, 8, 9]), st.booleans(), st.data())
-def test_any_block_is_synthesised_exactly(q, plain, data):
+@settings(max_examples=375)
+@given(st.sampled_from([2, 2, 3, 3, 4, 4, 5, 7, 8, 9]), METHODS, st.data())
+def test_any_block_is_synthesised_exactly(q, method, data):
     n = {2: 6, 3: 4, 4: 4}.get(q, 3)
     steps = data.draw(oracle.gate_lists(q, n, 25))
     zeros = tuple(sorted(data.draw(st.sets(st.integers(0, n - 1)))))
@@ -34,7 +38,7 @@ def test_any_block_is_synthesised_exactly(q, plain, data):
     for site in zeros:
         vector = oracle.apply(np.diag(np.eye(q)[0]), vector, q, [site])
     gates = tuple(flattened(oracle.circuit_of(q, n, steps)._operations))
-    circuit = BlockGate(as_field(q), n, gates, zeros, "block")._synthesised(plain=plain)
+    circuit = BlockGate(as_field(q), n, gates, zeros, "block")._synthesised(method=method)
     used, start = oracle.qubit_indices(q, n), np.zeros(2**circuit.num_qubits, dtype=complex)
     start[used] = vector
     assert np.allclose(
@@ -109,4 +113,51 @@ def test_larger_primes(q):
 
 def test_a_wide_encoder_equals_its_plain_expansion():
     circuit = to_qiskit(ame.encoder_circuit(ame.ame_code(20, 32, k=2)))
-    assert Clifford(circuit) == Clifford(circuit[0].operation._synthesised(plain=True))
+    assert Clifford(circuit) == Clifford(circuit[0].operation._synthesised(method="plain"))
+
+
+def joins_neighbours(circuit):
+    pairs = ([circuit.find_bit(bit).index for bit in gate.qubits] for gate in circuit)
+    return all(max(pair) - min(pair) <= 1 for pair in pairs)
+
+
+@settings(max_examples=200)
+@given(oracle.gate_lists(2, 9, 60), st.sets(st.integers(0, 8)))
+def test_the_line_method_is_exact_and_joins_neighbours(steps, zeros):
+    steps = [("fourier", [site], 1, False) for site in sorted(zeros)[::2]] + steps
+    vector = oracle.random_vector(2**9, 0)
+    for site in zeros:
+        vector = oracle.apply(np.diag([1, 0]), vector, 2, [site])
+    gates = tuple(flattened(oracle.circuit_of(2, 9, steps)._operations))
+    circuit = BlockGate(as_field(2), 9, gates, tuple(zeros), "block")._synthesised(method="line")
+    assert joins_neighbours(circuit)
+    found = Statevector(vector).reverse_qargs().evolve(circuit).reverse_qargs()
+    assert np.allclose(found.data, oracle.run_steps(2, steps, vector))
+
+
+@pytest.mark.parametrize(("n", "q", "k"), [(6, 4, 1), (9, 8, 1), (16, 16, 1), (12, 16, 2)])
+def test_the_line_method_needs_no_routing(n, q, k):
+    code = ame.ame_code(n, q, k=k)
+    for circuit in (ame.preparation_circuit(code.state), ame.encoder_circuit(code)):
+        # A reference qubit for each logical one makes the state stand for the whole encoding.
+        block, size = to_qiskit(circuit), k * code.field.degree
+        width = block.num_qubits
+        start = QuantumCircuit(width + size)
+        if block[0].name == "ame_encode":
+            start.h(range(size))
+            start.cx(range(size), range(width, width + size))
+        line, default, plain = (
+            transpile(block, basis_gates=CLIFFORD, optimization_level=0, hls_config=config)
+            for config in map(synthesis_config, ("line", "default", "plain"))
+        )
+        assert joins_neighbours(line) and not joins_neighbours(default)
+        expected = StabilizerState(start.compose(plain, range(width)))
+        assert StabilizerState(start.compose(line, range(width))).equiv(expected)
+        routed, usual = (
+            cheapest(circuit, coupling_map=CouplingMap.from_line(width), hls_config=config)
+            for config in (synthesis_config("line"), None)
+        )
+        unrouted = line.size(lambda gate: len(gate.qubits) == 2)
+        assert routed.count_ops()["cx"] <= unrouted < usual.count_ops()["cx"]
+        line.z(0)
+        assert not StabilizerState(start.compose(line, range(width))).equiv(expected)
