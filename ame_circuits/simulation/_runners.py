@@ -13,7 +13,7 @@ from ame_circuits.algebra._checks import Array
 from ame_circuits.circuits._circuit import Circuit
 from ame_circuits.circuits._code_circuits import encoder_circuit
 from ame_circuits.circuits._memory import LOGICAL, bell_test
-from ame_circuits.circuits._operations import Feedback, Noise
+from ame_circuits.circuits._operations import Block, Feedback, Noise
 from ame_circuits.circuits._pieces import measurement_circuit, pauli_circuit
 from ame_circuits.circuits._readout import Readout
 from ame_circuits.codes._code import StabilizerCode
@@ -93,23 +93,40 @@ def _transpiled(circuit: Circuit, **options: Any) -> Any:
 
 
 def run_aer(run: Run) -> Outcomes:
+    """The encoder and a final decoder run without the ancilla, which would multiply their cost."""
     from qiskit_aer import AerSimulator
 
     from ame_circuits.qiskit import read_result, to_qubit_vector, to_qudit_vector
 
     code, simulator = run.code, AerSimulator(method="statevector", fusion_max_qubit=4)
-    target = simulator.target  # Aer builds it anew at each access
-    encoder, tail = (_transpiled(c, target=target) for c in (encoder_circuit(code), run.tail))
-    for error in run.circuits():
-        logical, circuit = run.random_input(), tail.copy_empty_like()
-        start = to_qubit_vector(logical, code.q)
-        circuit.initialize(start, range(start.num_qubits))
-        for piece in (encoder, _transpiled(error, target=target), tail):
-            circuit.compose(piece, inplace=True)
+    target, ops = simulator.target, run.tail._operations  # Aer builds a target at each access
+    cut = len(ops) - (isinstance(ops[-1], Block) and ops[-1].name == "decode")
+    encoder, middle, end = (
+        _transpiled(piece, target=target)
+        for piece in (
+            encoder_circuit(code),
+            Circuit(code._field, run.tail.num_qudits, ops[:cut]),
+            Circuit(code._field, code.n, ops[cut:]),
+        )
+    )
+
+    def evolved(vector: Array, piece: Any, seed: int) -> tuple[Array, Any]:
+        circuit, norm = piece.copy_empty_like(), np.linalg.norm(vector)
+        circuit.set_statevector(np.pad(vector / norm, (0, 2**piece.num_qubits - len(vector))))
+        circuit.compose(piece, inplace=True)
         circuit.save_statevector()
-        result = simulator.run(circuit, shots=1, seed_simulator=run.seed()).result()
-        final = to_qudit_vector(result.get_statevector(), code.q, allow_leakage=True)
-        detected = bool(circuit.num_clbits) and _detected(read_result(result, circuit))
+        result = simulator.run(circuit, shots=1, seed_simulator=seed).result()
+        # A measured ancilla leaves one row. Anything in the others counts against the fidelity.
+        rows = result.get_statevector().data.reshape(-1, 2**encoder.num_qubits)
+        return norm * rows[np.linalg.norm(rows, axis=1).argmax()], result
+
+    for error in run.circuits():
+        logical, seed = run.random_input(), run.seed()
+        head = encoder.compose(_transpiled(error, target=target))
+        damaged, _ = evolved(to_qubit_vector(logical, code.q).data, head, seed)
+        measured, result = evolved(damaged, middle, seed)
+        final = to_qudit_vector(evolved(measured, end, seed)[0], code.q, allow_leakage=True)
+        detected = bool(middle.num_clbits) and _detected(read_result(result, middle))
         yield run.fidelity(logical, final), detected
 
 
