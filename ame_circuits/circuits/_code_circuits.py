@@ -70,7 +70,7 @@ def syndrome_circuit(
     field, n, rows = as_code(code)._field, code.n, code.n - code.k
     ancillas = integer(ancillas, "ancillas", 1, max(rows, 1))
     checked_key(key)
-    require_rounds(code, rounds)
+    rounds = checked_rounds(code, rounds)
     operations: list[Gate | Measure | Reset] = []
     for offset in (rows * t for t in range(rounds)):
         x_first = True
@@ -90,10 +90,11 @@ def syndrome_circuit(
     )
 
 
-def require_rounds(code: StabilizerCode, rounds: int) -> None:
+def checked_rounds(code: StabilizerCode, rounds: Any) -> int:
+    count = integer(rounds, "rounds", 1)
     each = int(np.count_nonzero(code._stabilizers)) + 4 * code.n
-    what = f"{integer(rounds, 'rounds', 1)} rounds of {code}"
-    require_size(int(rounds) * each, MAX_OPERATIONS, what, "operations")
+    require_size(count * each, MAX_OPERATIONS, f"{count} rounds of {code}", "operations")
+    return count
 
 
 def _row_gates(field: Field, row: Array, ancilla: int, x_first: bool) -> list[Gate]:

@@ -6,10 +6,10 @@ from typing import Any
 from ame_circuits.algebra._checks import require_size
 from ame_circuits.circuits._circuit import MAX_OPERATIONS, Circuit
 from ame_circuits.circuits._code_circuits import (
+    checked_rounds,
     correction_circuit,
     decoder_circuit,
     encoder_circuit,
-    require_rounds,
     syndrome_circuit,
 )
 from ame_circuits.circuits._gates import Gate
@@ -45,7 +45,7 @@ def memory_circuit(
     {'syndrome': 20, 'logical': 2}
     """
     field, model = as_code(code)._field, as_model(noise)
-    require_rounds(code, rounds)
+    rounds = checked_rounds(code, rounds)
     damage = noise_circuit(code, model.data)
     damage += leakage_circuit(code) if check_leakage else Circuit(field, 1, [])
     faults = replace(model, data=())

@@ -13,7 +13,7 @@ from tqdm import tqdm
 
 from ame_circuits.algebra._checks import choice, integer, probability
 from ame_circuits.algebra._files import PathLike
-from ame_circuits.circuits._code_circuits import require_rounds
+from ame_circuits.circuits._code_circuits import checked_rounds
 from ame_circuits.codes._code import StabilizerCode, as_code
 from ame_circuits.codes._storage import to_dict
 from ame_circuits.decoders._choose import METHODS, best_method, syndrome_decoder
@@ -114,8 +114,7 @@ def _experiment(
     else:
         syndrome_decoder(code, method=method)
     ancillas = integer(ancillas, "ancillas", 1, max(code.n - code.k, 1))
-    require_rounds(code, rounds)
-    return Experiment(code, model, int(rounds), ancillas, method)
+    return Experiment(code, model, checked_rounds(code, rounds), ancillas, method)
 
 
 def _metadata(experiment: Experiment, p: float, name: str, seed: int) -> dict[str, Any]:

@@ -220,3 +220,9 @@ def test_the_logical_action_is_what_decoding_leaves(q, k):
     expected = oracle.apply_pauli(code.logical_action(error), logical, q)
     assert ame.fidelity(expected, final, q) == pytest.approx(1)
     assert ame.fidelity(logical, final, q) < 0.9
+
+
+@pytest.mark.filterwarnings("error")
+def test_rounds_may_be_a_small_numpy_integer():
+    code = ame.ame_code(4, 3)
+    assert ame.memory_circuit(code, rounds=np.int8(100)) == ame.memory_circuit(code, rounds=100)
