@@ -42,6 +42,12 @@ class Channel:
         """The Pauli channel that random Paulis before and after turn this one into."""
         return self if self.is_pauli else Channel("twirled_damping", self._rate)
 
+    def _error_count(self, field: Field) -> int:
+        """How many Paulis besides the identity occur. A pair's table may be too large to build."""
+        if self._kind == "pair":
+            return field.q**4 - 1 if self._rate else 0
+        return int(np.count_nonzero(self.probabilities(field).flat[1:]))
+
     def probabilities(self, q: Any) -> Array:
         """The chance of X(x)Z(z) at [x, z], or at [x0, z0, x1, z1] for a pair."""
         field, p = as_field(q), self._rate

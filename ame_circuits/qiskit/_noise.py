@@ -26,10 +26,9 @@ def aer_instruction(field: Field, channel: Channel) -> Instruction:
         return kraus_error(
             [embedded(field, k, unused=i == 0) for i, k in operators]
         ).to_instruction()
+    advice = "use the fast sampler"
+    require_size(1 + channel._error_count(field), MAX_AER_TERMS, what, "terms", advice)
     chances = channel.probabilities(field)
-    require_size(
-        int(np.count_nonzero(chances)), MAX_AER_TERMS, what, "terms", "use the fast sampler"
-    )
 
     @functools.cache
     def pauli(x: int, z: int) -> Instruction:

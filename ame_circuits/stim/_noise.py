@@ -19,8 +19,8 @@ def noise_template(field: Field, channel: Channel) -> str:
         f"{channel} for q = {field.q} in Stim",
         "use one-qudit channels or the fast sampler",
     )
+    require_size(channel._error_count(field), MAX_STIM_TERMS, what, "terms", advice)
     chances = channel.probabilities(field)
-    require_size(int(np.count_nonzero(chances.flat[1:])), MAX_STIM_TERMS, what, "terms", advice)
     erases = channel._kind == "erasure"
     if erases:
         chances = np.full_like(chances, channel._rate / chances.size)

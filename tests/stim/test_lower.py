@@ -36,6 +36,7 @@ def test_refusals(monkeypatch):
         (ame.unitary_circuit(code, 0, np.eye(4)), "Clifford"),
         (ame.noise_circuit(code, ame.amplitude_damping(0.1)), "twirled"),
         (ame.noise_circuit(16, ame.depolarizing(0.1, qudits=2), [0, 1]), "65535 terms"),
+        (ame.noise_circuit(1024, ame.depolarizing(0.1, qudits=2), [0, 1]), "terms"),
     ]:
         with pytest.raises(ValueError, match=message):
             to_stim(circuit)
