@@ -94,10 +94,10 @@ def test_routing_keeps_the_meaning(coupling, q):
 def test_a_decoders_whole_table_and_a_wide_register():
     circuit = repaired(ame.ame_code(4, 3), "I I Z2 I", decoder="maximum_likelihood")
     assert (run(circuit)["level"][:, 1:] == 0).all()  # back in the code space
-    code = ame.code_from_state(ame.ame_state(17, 16), "X Z" + " I" * 15)
-    wide = repaired(code, "I " * 16 + "X9Z14", erasures=[16])
-    assert wide.cregs[0].size == 64
-    assert run(wide, shots=1, method="stabilizer").counts("level") == {(2,) + (0,) * 16: 1}
+    code = ame.code_from_state(ame.ame_state(18, 32), "X Z" + " I" * 16)
+    wide = repaired(code, "I " * 17 + "X9Z30", erasures=[17])
+    assert wide.cregs[0].size == 85
+    assert run(wide, shots=1, method="stabilizer").counts("level") == {(2,) + (0,) * 17: 1}
 
 
 def test_what_feed_forward_refuses():
