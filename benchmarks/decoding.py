@@ -20,11 +20,11 @@ def errors_of_weight(code, weight, shots):
 
 def against_qldpc():
     table("[[6,1,3]]_5, one thread", "work", "ours, shots/s", "qldpc", "ratio")
-    code, field = ame.ame_code(6, 5), ame.ame_code(6, 5).field
+    code = ame.ame_code(6, 5)
     syndromes = np.array(code.syndrome(errors_of_weight(code, 1, 10**6)))
     ours = 10**6 / seconds(partial(ame.syndrome_decoder(code).decode, syndromes))
     x, z = np.hsplit(code.stabilizers, 2)
-    lookup = decoders.LookupDecoder(field(np.hstack([z, -x])), max_weight=2)
+    lookup = decoders.LookupDecoder(code.field(np.hstack([z, -x])), max_weight=2)
     theirs = 10**4 / seconds(lambda: [lookup.decode_errors(s) for s in syndromes[: 10**4]], 3)
     row("table decoding, against one call a shot", ours, theirs, round(ours / theirs))
     theirs = 10**6 / seconds(partial(lookup.decode_errors_batch, syndromes), 3)

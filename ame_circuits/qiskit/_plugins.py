@@ -35,6 +35,7 @@ class DefaultSynthesis(HighLevelSynthesisPlugin):
         if not isinstance(high_level_object, QuditGate):
             return None  # a gate read from QPY or OpenQASM has its stored definition
         tracker, wires = options.get("qubit_tracker"), options.get("input_qubits") or []
+        # Older Qiskit has no `is_qubit_clean`; `num_clean` counts those outside the given list.
         known = [tracker.num_clean([wire]) < tracker.num_clean([]) for wire in wires if tracker]
         size = qudit_bits(high_level_object._field)
         clean = [i // size for i in range(0, len(known), size) if all(known[i : i + size])]

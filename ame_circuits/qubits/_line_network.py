@@ -26,9 +26,9 @@ def sweep(parity: Array) -> list[tuple[int, int]]:
 def line_network(matrix: Array, homes: list[int], plus: Array, form: Array) -> Network:
     """The `plus` rows that the quadratic `form` involves get their homes last, so low down."""
     two, undo = as_field(2), list[tuple[int, int]]()
-    w, new_homes = matrix.copy(), np.array(homes)
-    free, left, couplings = np.flatnonzero(plus), np.flatnonzero(~plus), form % 2
-    couplings = couplings[free][:, couplings[free].any(axis=0)]
+    w, free, couplings = matrix.copy(), np.flatnonzero(plus), form[plus] % 2
+    couplings = couplings[:, couplings.any(axis=0)]
+    input_rows = {home: row for row, home in enumerate(homes) if not plus[row]}
     plus_homes = []
 
     def apply(vector: Array, is_row: bool) -> None:
@@ -41,8 +41,8 @@ def line_network(matrix: Array, homes: list[int], plus: Array, form: Array) -> N
         reduced = row_reduce(two, np.hstack([couplings, w[free]]))[0]
         couplings, w[free] = np.hsplit(reduced, [couplings.shape[1]])
         words = w[free][w[free].any(axis=1) & ~couplings.any(axis=1)]
-        if wire in new_homes[left]:
-            row = homes.index(wire)
+        if wire in input_rows:
+            row = input_rows[wire]
             w[row] = _cheapest(w[row], words)
             apply(w[row].copy(), True)
             alone = np.eye(len(w), dtype=np.int64)[[row]]
@@ -57,6 +57,7 @@ def line_network(matrix: Array, homes: list[int], plus: Array, form: Array) -> N
             apply(vectors[best], best < len(word))
             plus_homes += [wire] * (best < len(word))
         w = w[:, :-1]
+    new_homes = np.array(homes)
     new_homes[free] = plus_homes
     return Network(new_homes.tolist(), undo[::-1])
 

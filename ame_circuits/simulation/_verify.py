@@ -155,9 +155,8 @@ def _tasks(code: StabilizerCode, backend: _Backend, rng: np.random.Generator) ->
         yield from within_reach("detection", syndrome_circuit(code) + decode, n, None)
     for site in [None] if reach else np.unique([*sites, *struck]).tolist():
         known = [] if site is None else [site]
-        yield from within_reach(
-            "correction", correction_circuit(code, erasures=known) + decode, n, site
-        )
+        tail = correction_circuit(code, erasures=known) + decode if known else corrected
+        yield from within_reach("correction", tail, n, site)
         repairing = decoder_circuit(code, correct=True, erasures=known)
         yield from within_reach("correcting decoder", repairing, code.k, site)
     light, heavy = (_random_errors(code, weight, min(few, 4), rng) for weight in (1, reach + 1))
