@@ -20,7 +20,7 @@ def synthesise(
     """Qubit gates that act like `gates` whenever the qudits in `zeros` start at |0>.
 
     With the method "plain", each gate is expanded on its own, with no search. With "line" and an
-    even q, gates join neighbouring qubits only.
+    even q, gates join neighbouring qubits only, in stretches of up to `MAX_SEARCHED_QUBITS`.
     """
     digits = cast(list[Gate], digit_operations(field, gates, zeros))
     prime, wires = as_field(field.p), [i * field.m + s for i in zeros for s in range(field.m)]
