@@ -7,6 +7,7 @@ The public names are those here and in `ame_circuits.cirq`, `ame_circuits.qiskit
 from ame_circuits.algebra._mds import dual_code, minimum_distance, singleton_bound, standard_form
 from ame_circuits.algebra._pauli import PauliString
 from ame_circuits.algebra._singleton import singleton_array
+from ame_circuits.analysis._error_model import DetectorErrorModel, NoisyPlace, detector_error_model
 from ame_circuits.builders._code_circuits import (
     correction_circuit,
     decoder_circuit,
@@ -23,7 +24,6 @@ from ame_circuits.builders._pieces import (
     reset_circuit,
     unitary_circuit,
 )
-from ame_circuits.builders._software import SoftwareCorrection
 from ame_circuits.builders._state_circuits import (
     basis_measurement_circuit,
     bell_pair_circuit,
@@ -59,9 +59,15 @@ from ame_circuits.codes._weights import (
 )
 from ame_circuits.decoders._base import Decoder, Decoding
 from ame_circuits.decoders._choose import syndrome_decoder
-from ame_circuits.decoders._exact import exact_logical_error_rate
+from ame_circuits.distance._fault_distance import (
+    Fault,
+    fault_distance,
+    fault_distance_upper_bound,
+    smallest_fault_set,
+)
 from ame_circuits.experiments._error_rate import ErrorRate, logical_error_rate
 from ame_circuits.experiments._estimate import ErrorEstimate, estimate_logical_error_rate
+from ame_circuits.experiments._exact import exact_logical_error_rate
 from ame_circuits.experiments._plot import plot_sweep
 from ame_circuits.experiments._sweep import sweep
 from ame_circuits.experiments._sweep_file import SweepPoint, read_sweep
@@ -79,15 +85,9 @@ from ame_circuits.noise._channels import (
     shift,
 )
 from ame_circuits.noise._model import NoiseModel, circuit_noise
-from ame_circuits.sampling._error_model import DetectorErrorModel, NoisyPlace, detector_error_model
-from ame_circuits.sampling._fault_distance import (
-    Fault,
-    fault_distance,
-    fault_distance_upper_bound,
-    smallest_fault_set,
-)
 from ame_circuits.sampling._sampler import Sampler
-from ame_circuits.sampling._spacetime import SpacetimeDecoder, spacetime_decoder
+from ame_circuits.sampling._software import SoftwareCorrection
+from ame_circuits.spacetime._decoder import SpacetimeDecoder, spacetime_decoder
 from ame_circuits.states._basis import AMEBasis
 from ame_circuits.states._codewords import (
     codeword_distance,

@@ -11,9 +11,9 @@ import itertools
 import numba
 import numpy as np
 
+from ame_circuits.analysis._error_model import Analysis
+from ame_circuits.analysis._faults import channel_span
 from ame_circuits.noise._channels import rate_of
-from ame_circuits.noise._error_model import channel_span
-from ame_circuits.sampling._error_model import Analysis
 
 
 def exhaustive(circuit, records):

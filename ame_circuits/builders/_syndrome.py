@@ -10,8 +10,6 @@ from numpy.typing import ArrayLike
 from ame_circuits.algebra._field import field_of
 from ame_circuits.algebra._linear import solution
 from ame_circuits.algebra._phases import combined
-from ame_circuits.builders._flag_gates import flag_key, flagged_rounds, rows_of
-from ame_circuits.builders._flag_search import flagged_checks
 from ame_circuits.builders._row_gates import row_gates
 from ame_circuits.circuits._circuit import Circuit, assembled, joined
 from ame_circuits.circuits._gates import Gate
@@ -19,6 +17,8 @@ from ame_circuits.circuits._operations import Block, Measure, Reset
 from ame_circuits.circuits._records import checked_key
 from ame_circuits.circuits._schedule import MAX_OPERATIONS
 from ame_circuits.codes._code import StabilizerCode, as_code
+from ame_circuits.flags._gates import flag_key, flagged_rounds, rows_of
+from ame_circuits.flags._search import flagged_checks
 from ame_circuits.states._state import phases_of, stabilizers_of
 from ame_circuits.support._checks import Array, choice, integer, require_size
 

@@ -1,1 +1,1 @@
-"""From syndromes to corrections."""
+"""From one syndrome to a correction."""

@@ -20,7 +20,7 @@ from ame_circuits.decoders._base import Decoder
 from ame_circuits.decoders._choose import METHODS
 from ame_circuits.experiments._engines import Engine, engine
 from ame_circuits.noise._model import NoiseModel
-from ame_circuits.sampling._spacetime import SpacetimeDecoder
+from ame_circuits.spacetime._decoder import SpacetimeDecoder
 from ame_circuits.support._checks import Array, choice
 
 SPACETIME = "spacetime"

@@ -13,6 +13,7 @@ import numpy as np
 from tqdm import tqdm
 
 from ame_circuits.algebra._field import field_of
+from ame_circuits.analysis._faults import channel_span
 from ame_circuits.builders._syndrome import checked_rounds, syndrome_circuit
 from ame_circuits.codes._code import StabilizerCode, as_code, distance_or_none
 from ame_circuits.codes._storage import to_dict
@@ -22,7 +23,6 @@ from ame_circuits.experiments._error_rate import checked_budget
 from ame_circuits.experiments._experiment import Experiment, Job, Tally, run_jobs
 from ame_circuits.experiments._sweep_file import FORMAT, VERSION, Entry, SweepPoint, appending
 from ame_circuits.noise._channels import channel_to_dict, depolarizing
-from ame_circuits.noise._error_model import channel_span
 from ame_circuits.noise._model import NoiseLike, as_model, entries_of, site_noise
 from ame_circuits.support._checks import integer, probability
 from ame_circuits.support._files import PathLike

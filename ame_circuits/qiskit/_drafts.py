@@ -14,11 +14,11 @@ from qiskit.transpiler import Target
 from ame_circuits.qiskit._base import QuditGate, gate_field, gates_of, undone_by, zeros_of
 from ame_circuits.qiskit._device import operations
 from ame_circuits.qiskit._steps import foreign_step, instructions, undoes, unrolled
-from ame_circuits.qubits._blocks import Synthesiser, Task
 from ame_circuits.qubits._embedding import qubits_of, qudit_bits
 from ame_circuits.qubits._ops import QubitGate, inverted, placed
-from ame_circuits.qubits._routing import Draft
 from ame_circuits.qubits._topology import Topology
+from ame_circuits.routing._blocks import Synthesiser, Task
+from ame_circuits.routing._routing import Draft
 
 _QUTRIT_DRAFTS = 90
 _QUTRIT_BUDGET = 2000  # qudit gates in all those drafts together

@@ -35,7 +35,7 @@ from ame_circuits.qiskit._steps import (
     opened,
     remove_guards,
 )
-from ame_circuits.qubits._routing import Routed, routings
+from ame_circuits.routing._routing import Routed, routings
 from ame_circuits.support._checks import integer
 
 MAX_EFFORT = 100

@@ -17,7 +17,7 @@ from qiskit.transpiler.preset_passmanagers import generate_unroll_3q
 
 from ame_circuits.qiskit._base import QuditGate, is_protected, undone_by
 from ame_circuits.qubits._ops import QubitGate
-from ame_circuits.qubits._schedule import FENCE
+from ame_circuits.routing._schedule import FENCE
 
 _STANDARD = get_standard_gate_name_mapping()
 _GUARD = "ame_circuits guard"

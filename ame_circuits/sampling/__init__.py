@@ -1,1 +1,1 @@
-"""What each fault does, and the fast sampler."""
+"""The fast sampler."""

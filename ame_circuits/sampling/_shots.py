@@ -15,14 +15,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ame_circuits.algebra._field import Field
+from ame_circuits.analysis._effects import fault_effects
+from ame_circuits.analysis._relations import Form, add_multiple, difference, relations
+from ame_circuits.analysis._table import MEASURE, Program
 from ame_circuits.circuits._circuit import Circuit
 from ame_circuits.circuits._operations import Feedback, with_flags
 from ame_circuits.circuits._readout import Readout
-from ame_circuits.sampling._effects import fault_effects
 from ame_circuits.sampling._frames import feedback_errors
 from ame_circuits.sampling._lanes import LANES
-from ame_circuits.sampling._program import MEASURE, Program
-from ame_circuits.sampling._relations import Form, add_multiple, difference, relations
 from ame_circuits.sampling._tables import Tables
 from ame_circuits.support._checks import Array, require_memory
 

@@ -14,11 +14,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ame_circuits.algebra._field import Field
+from ame_circuits.analysis._faults import PACKING, Faults
+from ame_circuits.analysis._relations import Form
 from ame_circuits.noise._channels import Channel, kind_of, rate_of
-from ame_circuits.noise._error_model import PACKING, Faults
 from ame_circuits.sampling._kernel import add_multiples, sample_blocks
 from ame_circuits.sampling._lanes import LANES
-from ame_circuits.sampling._relations import Form
 from ame_circuits.support._checks import Array, require_memory
 
 if TYPE_CHECKING:

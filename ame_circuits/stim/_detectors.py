@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ame_circuits.analysis._error_model import withheld_columns
+from ame_circuits.analysis._relations import difference, relations
+from ame_circuits.analysis._table import Program
 from ame_circuits.circuits._operations import Measure, raises_flag
-from ame_circuits.sampling._error_model import withheld_columns
-from ame_circuits.sampling._program import Program
-from ame_circuits.sampling._relations import difference, relations
 
 
 class Note(NamedTuple):

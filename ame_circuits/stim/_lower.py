@@ -7,6 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from ame_circuits.algebra._field import Field, as_field, field_of
+from ame_circuits.analysis._error_model import observed_keys
+from ame_circuits.analysis._table import Program
 from ame_circuits.circuits._circuit import Circuit, as_circuit, operations_of
 from ame_circuits.circuits._gates import Gate
 from ame_circuits.circuits._operations import (
@@ -25,8 +27,6 @@ from ame_circuits.circuits._operations import (
 from ame_circuits.qubits._embedding import qubits_of
 from ame_circuits.qubits._ops import QubitGate, placed
 from ame_circuits.qubits._synthesis import stretches, synthesise
-from ame_circuits.sampling._error_model import observed_keys
-from ame_circuits.sampling._program import Program
 from ame_circuits.stim._detectors import Note, notes_by_record
 from ame_circuits.stim._noise import noise_template
 from ame_circuits.support._checks import import_extra

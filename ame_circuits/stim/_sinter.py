@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ame_circuits.algebra._field import field_of
+from ame_circuits.analysis._error_model import withheld_columns
 from ame_circuits.circuits._circuit import Circuit, as_circuit
 from ame_circuits.circuits._operations import LOGICAL, raises_flag
-from ame_circuits.decoders._spacetime import ModelDecoder
-from ame_circuits.sampling._error_model import withheld_columns
-from ame_circuits.sampling._spacetime import decodable
+from ame_circuits.spacetime._decoder import decodable
+from ame_circuits.spacetime._model_decoder import ModelDecoder
 from ame_circuits.stim._detectors import notes_by_record
 from ame_circuits.support._checks import Array, import_extra
 

@@ -13,11 +13,11 @@ from ame_circuits.circuits._circuit import Circuit, assembled, operations_of
 from ame_circuits.circuits._operations import LOGICAL, Block, Noise, Operation
 from ame_circuits.circuits._readout import Readout
 from ame_circuits.codes._code import StabilizerCode
+from ame_circuits.distance._fault_distance import fault_distance_upper_bound
 from ame_circuits.noise._model import circuit_noise
 from ame_circuits.qubits._footprint import dense_bytes, require_dense
-from ame_circuits.sampling._fault_distance import fault_distance_upper_bound
 from ame_circuits.sampling._injection import ChannelFaults, Injector
-from ame_circuits.sampling._spacetime import SpacetimeDecoder
+from ame_circuits.spacetime._decoder import SpacetimeDecoder
 from ame_circuits.support._checks import Array, memory_text, require_size
 from ame_circuits.verification import _runners
 from ame_circuits.verification._report import Report, Trial, distance_to_try

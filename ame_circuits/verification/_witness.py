@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ame_circuits.algebra._field import field_of
-from ame_circuits.builders._software import checked_levels
 from ame_circuits.builders._witness import witness_settings
 from ame_circuits.circuits._readout import LEAKED, Readout
+from ame_circuits.sampling._software import checked_levels
 from ame_circuits.states._state import AMEState, as_state
 from ame_circuits.support._checks import Array, integer, probability
 

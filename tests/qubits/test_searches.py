@@ -13,9 +13,9 @@ from ame_circuits.qubits._clifford_search import _cost_table, _ranked
 from ame_circuits.qubits._commuting import shallow
 from ame_circuits.qubits._ops import QubitGate, cost, cx, depth, placed
 from ame_circuits.qubits._placement import placed_block
-from ame_circuits.qubits._routing import Draft, routings
-from ame_circuits.qubits._schedule import FENCE
 from ame_circuits.qubits._topology import Topology, patches, path
+from ame_circuits.routing._routing import Draft, routings
+from ame_circuits.routing._schedule import FENCE
 from tests import oracle
 
 CSS, ALL = ["cx", "cx", "x", "z"], ["cx", "cx", "cz", "h", "s", "sdg", "x", "z"]

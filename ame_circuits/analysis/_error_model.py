@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ame_circuits.algebra._field import Field
+from ame_circuits.analysis._effects import fault_effects
+from ame_circuits.analysis._faults import ErrorModel
+from ame_circuits.analysis._relations import Form, add_multiple, difference, relations
+from ame_circuits.analysis._table import MEASURE, Program
 from ame_circuits.circuits._circuit import Circuit, as_circuit
 from ame_circuits.circuits._operations import ERASURE, LOGICAL, describe
-from ame_circuits.noise._error_model import ErrorModel
-from ame_circuits.sampling._effects import fault_effects
-from ame_circuits.sampling._program import MEASURE, Program
-from ame_circuits.sampling._relations import Form, add_multiple, difference, relations
 from ame_circuits.support._checks import Array
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ame_circuits.decoders._affine import (
+from ame_circuits.spacetime._affine import (
     CANCEL,
     END,
     OFFSET,

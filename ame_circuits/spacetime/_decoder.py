@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping
 
 from numpy.typing import ArrayLike
 
+from ame_circuits.analysis._error_model import Analysis
 from ame_circuits.circuits._circuit import Circuit
 from ame_circuits.circuits._operations import LOGICAL
-from ame_circuits.decoders._spacetime import ModelDecoder
-from ame_circuits.sampling._error_model import Analysis
+from ame_circuits.spacetime._model_decoder import ModelDecoder
 from ame_circuits.support._checks import Array, worker_count
 
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from ame_circuits.algebra._field import Field
 from ame_circuits.algebra._linear import row_reduce
-from ame_circuits.decoders._affine import END, ROWS, SHIFT, VALUE
-from ame_circuits.decoders._atoms import Atoms
+from ame_circuits.spacetime._affine import END, ROWS, SHIFT, VALUE
+from ame_circuits.spacetime._atoms import Atoms
 from ame_circuits.support._checks import Array
 
 _TRIALS = 3

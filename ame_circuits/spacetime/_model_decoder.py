@@ -7,8 +7,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from ame_circuits.decoders._atoms import Atoms, atoms_of
-from ame_circuits.decoders._passes import (
+from ame_circuits.analysis._faults import ErrorModel
+from ame_circuits.spacetime._atoms import Atoms, atoms_of
+from ame_circuits.spacetime._passes import (
     BLOCK,
     BLOCKS_A_SPAN,
     LEVEL,
@@ -16,9 +17,8 @@ from ame_circuits.decoders._passes import (
     Workspace,
     decode_shots,
 )
-from ame_circuits.decoders._pool import BEAM, HYPOTHESIS
-from ame_circuits.decoders._radius import distance_bound
-from ame_circuits.noise._error_model import ErrorModel
+from ame_circuits.spacetime._pool import BEAM, HYPOTHESIS
+from ame_circuits.spacetime._radius import distance_bound
 from ame_circuits.support._checks import Array, require_memory
 
 # The beams, narrowest first: the width, the margin, the slack in typical faults, the luck, and

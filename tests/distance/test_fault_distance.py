@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 import ame_circuits as ame
 from ame_circuits.algebra._linear import leading_columns, subsets
 from ame_circuits.builders import _syndrome
-from ame_circuits.builders._flag_hazards import Check
-from ame_circuits.builders._flag_search import flagged_checks
-from ame_circuits.sampling import _fault_sets
-from ame_circuits.sampling._fault_sets import FaultSets
+from ame_circuits.distance import _fault_sets
+from ame_circuits.distance._fault_sets import FaultSets
+from ame_circuits.flags._hazards import Check
+from ame_circuits.flags._search import flagged_checks
 from ame_circuits.stim import to_stim
 from tests import oracle
 from tests.small_codes import STEANE, qubit_code

@@ -13,7 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ame_circuits.algebra._field import Field
-from ame_circuits.decoders._affine import (
+from ame_circuits.analysis._faults import PACKING, ErrorModel, Faults, channel_span
+from ame_circuits.noise._channels import Channel, kind_of, rate_of
+from ame_circuits.spacetime._affine import (
     ADD,
     END,
     MAX_COLUMNS,
@@ -28,8 +30,6 @@ from ame_circuits.decoders._affine import (
     entry_point,
     put,
 )
-from ame_circuits.noise._channels import Channel, kind_of, rate_of
-from ame_circuits.noise._error_model import PACKING, ErrorModel, Faults, channel_span
 from ame_circuits.support._checks import Array, require_size
 
 _MOST_LINES = 8

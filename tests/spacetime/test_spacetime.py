@@ -7,10 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ame_circuits as ame
-from ame_circuits.decoders import _spacetime
-from ame_circuits.decoders._spacetime import ModelDecoder
-from ame_circuits.noise._error_model import channel_span
-from ame_circuits.sampling._error_model import Analysis
+from ame_circuits.analysis._error_model import Analysis
+from ame_circuits.analysis._faults import channel_span
+from ame_circuits.spacetime import _model_decoder
+from ame_circuits.spacetime._model_decoder import ModelDecoder
 
 UNEQUAL = ame.NoiseModel(
     gate=ame.depolarizing(1e-9),
@@ -145,7 +145,7 @@ def test_crowded_faults_within_half_the_distance_are_corrected(n, q, faults, sho
     rows = clustered(model, faults, shots, 200)
     assert not wrong(ModelDecoder(model), model, rows).any()
     # The guarantee does not rest on the beam.
-    monkeypatch.setattr(_spacetime, "LEVELS", [(1, 0, 0, 0, np.inf)])
+    monkeypatch.setattr(_model_decoder, "LEVELS", [(1, 0, 0, 0, np.inf)])
     narrow = ModelDecoder(model)
     assert narrow.radius == faults
     assert not wrong(narrow, model, rows).any()
@@ -160,7 +160,7 @@ def test_faults_that_cancel_on_their_first_detector_are_found(monkeypatch):
     firsts = (singles != 0).argmax(axis=1)
     order = np.argsort(firsts, kind="stable")
     scaled = field.div(singles, singles[np.arange(len(singles)), firsts, None])[order]
-    monkeypatch.setattr(_spacetime, "LEVELS", [(1, 0, 0, 0, np.inf)])
+    monkeypatch.setattr(_model_decoder, "LEVELS", [(1, 0, 0, 0, np.inf)])
     assert not wrong(ModelDecoder(model), model, field.sub(scaled[1:], scaled[:-1])).any()
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ame_circuits.decoders._affine import (
+from ame_circuits.spacetime._affine import (
     END,
     OFFSET,
     ROWS,
@@ -16,9 +16,9 @@ from ame_circuits.decoders._affine import (
     get,
     put,
 )
-from ame_circuits.decoders._atoms import Atoms
-from ame_circuits.decoders._beam import advance, look_ahead
-from ame_circuits.decoders._pool import Record, largest, settle
+from ame_circuits.spacetime._atoms import Atoms
+from ame_circuits.spacetime._beam import advance, look_ahead
+from ame_circuits.spacetime._pool import Record, largest, settle
 from ame_circuits.support._checks import Array
 
 BLOCKS_A_SPAN = 3

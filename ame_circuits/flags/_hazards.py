@@ -14,7 +14,8 @@ import numpy as np
 from ame_circuits.algebra._field import field_of
 from ame_circuits.algebra._linear import leading_columns
 from ame_circuits.algebra._pauli import syndrome_map
-from ame_circuits.builders._flag_layouts import (
+from ame_circuits.codes._code import StabilizerCode, logicals_of
+from ame_circuits.flags._layouts import (
     STRUCK,
     Layout,
     can_list_hooks,
@@ -22,7 +23,6 @@ from ame_circuits.builders._flag_layouts import (
     faults_that_matter,
     hooks,
 )
-from ame_circuits.codes._code import StabilizerCode, logicals_of
 from ame_circuits.states._state import stabilizers_of
 from ame_circuits.support._checks import Array
 

@@ -9,17 +9,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ame_circuits as ame
-from ame_circuits.builders import _flag_search
-from ame_circuits.builders._flag_hazards import Hazards
-from ame_circuits.builders._flag_layouts import (
+from ame_circuits.circuits._circuit import operations_of
+from ame_circuits.cirq import to_cirq
+from ame_circuits.flags import _search
+from ame_circuits.flags._hazards import Hazards
+from ame_circuits.flags._layouts import (
     chained_layout,
     flag_wires,
     hooks,
     layouts,
     parsed,
 )
-from ame_circuits.circuits._circuit import operations_of
-from ame_circuits.cirq import to_cirq
 from tests import oracle
 from tests.marks import slow
 from tests.small_codes import SHOR, STEANE, qubit_code, random_code
@@ -48,9 +48,9 @@ def memory(code, rounds=2, **options):
 @pytest.fixture
 def short_search(monkeypatch):
     """Little annealing, and a cache of its own."""
-    monkeypatch.setattr(_flag_search, "ANNEALING_VISITS", 3000)
-    monkeypatch.setattr(_flag_search, "REDUCTIONS", 20)
-    search = _flag_search.flagged_checks.__wrapped__
+    monkeypatch.setattr(_search, "ANNEALING_VISITS", 3000)
+    monkeypatch.setattr(_search, "REDUCTIONS", 20)
+    search = _search.flagged_checks.__wrapped__
     monkeypatch.setattr("ame_circuits.builders._syndrome.flagged_checks", search)
 
 
@@ -140,14 +140,14 @@ def test_the_proved_layout_needs_all_its_flags():
 
 @pytest.mark.parametrize(("n", "q"), [(5, 5), (7, 7), (6, 4)])
 def test_the_proved_layout_keeps_the_distance(n, q, short_search, monkeypatch):
-    monkeypatch.setattr(_flag_search, "layouts", lambda *sizes: [chained_layout(*sizes)])
+    monkeypatch.setattr(_search, "layouts", lambda *sizes: [chained_layout(*sizes)])
     code = ame.ame_code(n, q)
     for ancillas in (1, 3):
         assert ame.fault_distance(memory(code, ancillas=ancillas)) == code.distance
 
 
 def test_the_search_ends_on_safe_checks_when_its_budget_is_spent(short_search, monkeypatch):
-    monkeypatch.setattr(_flag_search, "TEST_STEPS", 0)
+    monkeypatch.setattr(_search, "TEST_STEPS", 0)
     assert ame.fault_distance(memory(ame.ame_code(7, 7))) == 4
 
 
@@ -177,7 +177,7 @@ def test_rounds_overlap_and_gates_are_protected():
 
 
 def test_the_search_repeats_itself(short_search):
-    code, search = ame.ame_code(6, 5), _flag_search.flagged_checks.__wrapped__
+    code, search = ame.ame_code(6, 5), _search.flagged_checks.__wrapped__
     assert search(code) == search(code) != search(code, seed=1)
 
 

@@ -13,7 +13,7 @@ import numba
 import numpy as np
 
 from ame_circuits.algebra._field import Field
-from ame_circuits.sampling._program import GATE, MEASURE, RESET, Program, mix
+from ame_circuits.analysis._table import GATE, MEASURE, RESET, Program, mix
 from ame_circuits.support._checks import Array, require_memory
 
 Form = dict[int, int]  # column: factor

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ame_circuits.qubits._ops import QubitGate, cost
-from ame_circuits.qubits._schedule import FENCE, Schedule
-from ame_circuits.qubits._swap_search import Route, route
 from ame_circuits.qubits._topology import Topology, grown, patches, path
+from ame_circuits.routing._schedule import FENCE, Schedule
+from ame_circuits.routing._swap_search import Route, route
 from ame_circuits.support._checks import Array
 
 # The budget counts the gates that the search looks at, some 10^8 to the second. This much goes to

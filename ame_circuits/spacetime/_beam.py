@@ -8,7 +8,7 @@ logarithm of the odds of one point of the space, so a free direction is paid for
 
 import numpy as np
 
-from ame_circuits.decoders._affine import (
+from ame_circuits.spacetime._affine import (
     END,
     OFFSET,
     ROWS,
@@ -21,8 +21,8 @@ from ame_circuits.decoders._affine import (
     inlined,
     put,
 )
-from ame_circuits.decoders._atoms import Atoms
-from ame_circuits.decoders._pool import Record, has_room, merge, trim
+from ame_circuits.spacetime._atoms import Atoms
+from ame_circuits.spacetime._pool import Record, has_room, merge, trim
 from ame_circuits.support._checks import Array
 
 _LAST_WIDTH = 16  # of a beam that has used twice its budget

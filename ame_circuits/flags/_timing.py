@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ame_circuits.algebra._field import Field
-from ame_circuits.builders._flag_hazards import Check
-from ame_circuits.builders._flag_layouts import windows
+from ame_circuits.flags._hazards import Check
+from ame_circuits.flags._layouts import windows
 
 _Z_TYPE = -1  # in place of the slope z / x of a site that has no x
 

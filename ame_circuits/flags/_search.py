@@ -13,12 +13,12 @@ import numpy as np
 from ame_circuits.algebra._field import field_of
 from ame_circuits.algebra._linear import rank, row_reduce
 from ame_circuits.algebra._pauli import occupied
-from ame_circuits.builders._flag_gates import rows_of
-from ame_circuits.builders._flag_hazards import Check, Hazards
-from ame_circuits.builders._flag_layouts import Layout, faults_that_matter, flag_wires, layouts
-from ame_circuits.builders._flag_timing import timetable
 from ame_circuits.circuits._schedule import MAX_OPERATIONS
 from ame_circuits.codes._code import StabilizerCode, distance_or_none, quantum_singleton_bound
+from ame_circuits.flags._gates import rows_of
+from ame_circuits.flags._hazards import Check, Hazards
+from ame_circuits.flags._layouts import Layout, faults_that_matter, flag_wires, layouts
+from ame_circuits.flags._timing import timetable
 from ame_circuits.states._state import stabilizers_of
 from ame_circuits.support._checks import require_size
 

@@ -7,9 +7,9 @@ can read zero at once.
 import numpy as np
 
 from ame_circuits.algebra._field import Field
+from ame_circuits.analysis._table import GATE, MEASURE, PAULI, RESET, Program
 from ame_circuits.circuits._gates import Gate, conjugate
 from ame_circuits.circuits._operations import Measure
-from ame_circuits.sampling._program import GATE, MEASURE, PAULI, RESET, Program
 from ame_circuits.support._checks import Array, require_memory
 
 

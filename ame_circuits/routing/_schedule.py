@@ -7,8 +7,8 @@ import numpy as np
 
 from ame_circuits.qubits._commuting import runs
 from ame_circuits.qubits._ops import QubitGate, cx
-from ame_circuits.qubits._swap_search import Gates, Route, gate_times
 from ame_circuits.qubits._topology import Topology
+from ame_circuits.routing._swap_search import Gates, Route, gate_times
 
 FENCE = "fence"  # the name of a step that nothing may pass, such as a barrier or a branch
 

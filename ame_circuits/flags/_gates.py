@@ -9,12 +9,12 @@ import numpy as np
 
 from ame_circuits.algebra._field import Field
 from ame_circuits.algebra._phases import linear_phases, phases_from_turns, quarter_turns
-from ame_circuits.builders._flag_hazards import Check
-from ame_circuits.builders._flag_layouts import flag_wires, windows
-from ame_circuits.builders._flag_timing import collects, timetable
 from ame_circuits.circuits._circuit import Circuit, assembled
 from ame_circuits.circuits._gates import Gate, gate_power
 from ame_circuits.circuits._operations import Measure, Reset, moved
+from ame_circuits.flags._hazards import Check
+from ame_circuits.flags._layouts import flag_wires, windows
+from ame_circuits.flags._timing import collects, timetable
 from ame_circuits.support._checks import Array
 
 Step = Gate | Measure | Reset

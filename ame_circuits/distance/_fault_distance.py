@@ -11,7 +11,7 @@ from ame_circuits.algebra._field import field_of
 from ame_circuits.algebra._pauli import PauliString
 from ame_circuits.circuits._circuit import Circuit
 from ame_circuits.circuits._operations import LOGICAL, Noise, describe
-from ame_circuits.sampling._fault_sets import FaultSets
+from ame_circuits.distance._fault_sets import FaultSets
 from ame_circuits.support._checks import integer, seed_value
 
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from ame_circuits.algebra._field import Field
 from ame_circuits.algebra._linear import null_space, row_reduce, span
+from ame_circuits.analysis._error_model import Analysis
+from ame_circuits.analysis._faults import channel_span
 from ame_circuits.circuits._circuit import Circuit
+from ame_circuits.distance._fault_spans import MAX_FAULTS, needed, packed, search, shared_rows
 from ame_circuits.noise._channels import Channel, kind_of
-from ame_circuits.noise._error_model import channel_span
-from ame_circuits.sampling._error_model import Analysis
-from ame_circuits.sampling._fault_spans import MAX_FAULTS, needed, packed, search, shared_rows
 from ame_circuits.support._checks import Array, TooLargeError, approximate
 
 MAX_SETS = 5 * 10**7  # of places, that the exact search tries; fewer where rows are long

@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING, Any
 import numba
 import numpy as np
 
-from ame_circuits.noise._error_model import PACKING, Faults, Forms
-from ame_circuits.sampling._program import GATE, MEASURE, NOISE, PAULI, RESET, Program, mix
-from ame_circuits.sampling._relations import Form
-from ame_circuits.sampling._tableau import reference_shot
+from ame_circuits.analysis._faults import PACKING, Faults, Forms
+from ame_circuits.analysis._relations import Form
+from ame_circuits.analysis._table import GATE, MEASURE, NOISE, PAULI, RESET, Program, mix
+from ame_circuits.analysis._tableau import reference_shot
 from ame_circuits.support._checks import Array, require_memory
 
 if TYPE_CHECKING:

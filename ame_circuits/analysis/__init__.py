@@ -1,0 +1,1 @@
+"""Detectors, and what each fault does to them."""

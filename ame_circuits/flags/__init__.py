@@ -1,0 +1,1 @@
+"""Flagged measurement of commuting Paulis."""

@@ -1,0 +1,1 @@
+"""The space-time decoder: from a whole circuit's records to its outcomes."""
