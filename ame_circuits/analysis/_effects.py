@@ -15,7 +15,7 @@ import numpy as np
 
 from ame_circuits.analysis._faults import PACKING, Faults, Forms
 from ame_circuits.analysis._relations import Form
-from ame_circuits.analysis._table import GATE, MEASURE, NOISE, PAULI, RESET, Program, mix
+from ame_circuits.analysis._table import GATE, MEASURE, NOISE, PAULI, RESET, CircuitTable, mix
 from ame_circuits.analysis._tableau import reference_shot
 from ame_circuits.support._checks import Array, require_memory
 
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 
 def fault_effects(
-    program: Program, listed: Sequence[Form], probes: Sequence[tuple[int, int]] = ()
+    program: CircuitTable, listed: Sequence[Form], probes: Sequence[tuple[int, int]] = ()
 ) -> tuple[Faults, Forms, Array]:
     """The circuit's noise as effects on these forms, each of which is fixed without noise.
 
@@ -60,7 +60,7 @@ def fault_effects(
 
 
 def _backward(
-    program: Program, terms: csr_array, positions: Array, wires: Array
+    program: CircuitTable, terms: csr_array, positions: Array, wires: Array
 ) -> tuple[csr_array, Array, Array]:
     from scipy.sparse import csr_array
 

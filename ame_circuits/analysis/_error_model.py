@@ -13,7 +13,7 @@ from ame_circuits.algebra._field import Field
 from ame_circuits.analysis._effects import fault_effects
 from ame_circuits.analysis._faults import ErrorModel
 from ame_circuits.analysis._relations import Form, add_multiple, difference, relations
-from ame_circuits.analysis._table import MEASURE, Program
+from ame_circuits.analysis._table import MEASURE, CircuitTable
 from ame_circuits.circuits._circuit import Circuit, as_circuit
 from ame_circuits.circuits._operations import ERASURE, LOGICAL, describe
 from ame_circuits.support._checks import Array
@@ -45,7 +45,7 @@ class Analysis:
     """A circuit's error model, and how to read its detectors from records. This is internal."""
 
     def __init__(self, circuit: Circuit, observables: Iterable[str] = (LOGICAL,)) -> None:
-        self.program = program = Program(as_circuit(circuit))
+        self.program = program = CircuitTable(as_circuit(circuit))
         if program.columns.read:
             raise ValueError(
                 "an error model needs a circuit without feed-forward; use syndrome_circuit, or "
@@ -118,7 +118,7 @@ def observed_keys(circuit: Circuit, observables: Iterable[str]) -> list[str]:
     return [key for key in keys if key in named]
 
 
-def withheld_columns(program: Program, keys: list[str]) -> set[int]:
+def withheld_columns(program: CircuitTable, keys: list[str]) -> set[int]:
     """Every measurement under these keys, overwritten or not."""
     measured = (program.operations[t] for t in program.positions(MEASURE))
     return {column for column, op in enumerate(measured) if getattr(op, "key", None) in keys}

@@ -13,7 +13,7 @@ import numba
 import numpy as np
 
 from ame_circuits.algebra._field import Field
-from ame_circuits.analysis._table import GATE, MEASURE, RESET, Program, mix
+from ame_circuits.analysis._table import GATE, MEASURE, RESET, CircuitTable, mix
 from ame_circuits.support._checks import Array, require_memory
 
 Form = dict[int, int]  # column: factor
@@ -33,12 +33,12 @@ def difference(field: Field, column: int, form: Form) -> Form:
     return {column: 1, **{other: field.neg.item(factor) for other, factor in form.items()}}
 
 
-def relations(program: Program, withheld: Container[int] = ()) -> list[Form | None]:
+def relations(program: CircuitTable, withheld: Container[int] = ()) -> list[Form | None]:
     """For each measurement, the form in earlier ones that it equals up to a constant when there is
     no noise, or None if it is uniformly random. No form uses the `withheld` columns.
     """
     field, steps = program.field, program.steps
-    tableau, found, done = _Tableau(field, len(program.wires)), list[Form | None](), 0
+    tableau, found, done = _RecordTableau(field, len(program.wires)), list[Form | None](), 0
     transposed = np.ascontiguousarray(program.matrices.transpose(0, 2, 1))
     for position in program.positions(MEASURE, RESET).tolist():
         _run_gates(field.add, field.mul, transposed, steps[done:position], tableau.parts)
@@ -51,7 +51,7 @@ def relations(program: Program, withheld: Container[int] = ()) -> list[Form | No
     return found
 
 
-class _Tableau:
+class _RecordTableau:
     """Columns are n destabilizers, then n stabilizers; rows are the x and z of each wire.
 
     An outcome that no usable record holds is an unknown, with a negative number for its column.

@@ -27,7 +27,7 @@ from ame_circuits.support._checks import Array
 GATE, PAULI, MEASURE, RESET, NOISE, OTHER = range(6)
 
 
-class Program:
+class CircuitTable:
     """Row t of `steps` is operation t: its code, its first and last wire, and a detail.
 
     The detail is an index into `matrices` for a gate and into `channels` for noise, and x q + z for

@@ -7,15 +7,15 @@ can read zero at once.
 import numpy as np
 
 from ame_circuits.algebra._field import Field
-from ame_circuits.analysis._table import GATE, MEASURE, PAULI, RESET, Program
+from ame_circuits.analysis._table import GATE, MEASURE, PAULI, RESET, CircuitTable
 from ame_circuits.circuits._gates import Gate, conjugate
 from ame_circuits.circuits._operations import Measure
 from ame_circuits.support._checks import Array, require_memory
 
 
-def reference_shot(program: Program) -> Array:
+def reference_shot(program: CircuitTable) -> Array:
     """The columns of one possible run without noise or feedback."""
-    tableau, levels = _Tableau(program.field, len(program.wires)), []
+    tableau, levels = _SignedTableau(program.field, len(program.wires)), []
     for position in program.positions(GATE, PAULI, MEASURE, RESET).tolist():
         op, (_, first, last, _) = program.operations[position], program.steps[position].tolist()
         if isinstance(op, Gate):
@@ -27,7 +27,7 @@ def reference_shot(program: Program) -> Array:
     return np.array(levels + [0] * (program.columns.width - len(levels)), np.int16)
 
 
-class _Tableau:
+class _SignedTableau:
     """Aaronson and Gottesman's tableau. Column c is i^turns X(x)Z(z); destabilizers come first."""
 
     def __init__(self, field: Field, width: int) -> None:

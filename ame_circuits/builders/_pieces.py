@@ -15,10 +15,10 @@ from ame_circuits.algebra._pauli import PauliLike, pauli_row
 from ame_circuits.circuits._circuit import Circuit, assembled
 from ame_circuits.circuits._gates import Gate, checked_gate
 from ame_circuits.circuits._operations import (
+    Instruction,
     LeakageCheck,
     Measure,
     Noise,
-    Operation,
     Reset,
     Unitary,
 )
@@ -184,7 +184,7 @@ def _sites(like: FieldValue | FieldLike, qudits: Iterable[int] | None) -> tuple[
 
 
 def _circuit(
-    like: FieldValue | FieldLike, operations: Iterable[Operation], sites: tuple[int, ...] = ()
+    like: FieldValue | FieldLike, operations: Iterable[Instruction], sites: tuple[int, ...] = ()
 ) -> Circuit:
     field, n = field_and_size(like)
     listed = list(operations)

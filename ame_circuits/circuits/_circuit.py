@@ -17,7 +17,7 @@ from ame_circuits.circuits._gates import Gate, gate_power, inverse_gates
 from ame_circuits.circuits._operations import (
     ERASURE,
     Block,
-    Operation,
+    Instruction,
     Unitary,
     describe,
     flattened,
@@ -54,7 +54,7 @@ class Circuit(FieldValue):
     """
 
     _num_qudits: int
-    _operations: tuple[Operation, ...]
+    _operations: tuple[Instruction, ...]
 
     def __init__(self, q: FieldLike, num_qudits: int, operations: Iterable[view.Operation]) -> None:
         self._field = as_field(q)
@@ -94,7 +94,7 @@ class Circuit(FieldValue):
         inverted = [self._inverted(operation) for operation in reversed(self._operations)]
         return assembled(self._field, self._num_qudits, inverted)
 
-    def _inverted(self, operation: Operation) -> Operation:
+    def _inverted(self, operation: Instruction) -> Instruction:
         for part in flattened([operation]):
             if not isinstance(part, Gate | Unitary):
                 raise ValueError(f"only a unitary circuit has an inverse; this has a {part.name}")
@@ -153,12 +153,12 @@ class Circuit(FieldValue):
         return f"<Circuit on {self._num_qudits} qudits of dimension {self.q}: {self.count_ops()}>"
 
 
-def assembled(field: Field, num_qudits: int, operations: Iterable[Operation]) -> Circuit:
+def assembled(field: Field, num_qudits: int, operations: Iterable[Instruction]) -> Circuit:
     """A circuit of operations that are known to be valid."""
     return _made(field, checked_width(num_qudits), numbered(operations))
 
 
-def _made(field: Field, num_qudits: int, operations: tuple[Operation, ...]) -> Circuit:
+def _made(field: Field, num_qudits: int, operations: tuple[Instruction, ...]) -> Circuit:
     circuit = object.__new__(Circuit)
     circuit._field, circuit._num_qudits, circuit._operations = field, num_qudits, operations
     return circuit
@@ -204,7 +204,7 @@ def checked_width(num_qudits: int) -> int:
     return num_qudits
 
 
-def operations_of(circuit: Circuit) -> tuple[Operation, ...]:
+def operations_of(circuit: Circuit) -> tuple[Instruction, ...]:
     """The operations with their blocks unopened."""
     return circuit._operations
 

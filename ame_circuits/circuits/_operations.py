@@ -85,16 +85,16 @@ class Block:
 
 
 Primitive: TypeAlias = Gate | Unitary | Measure | Reset | Noise | LeakageCheck | Feedback
-Operation: TypeAlias = Primitive | Block
-_Op = TypeVar("_Op", bound=Operation)
+Instruction: TypeAlias = Primitive | Block
+_Op = TypeVar("_Op", bound=Instruction)
 
 
-def flattened(operations: Iterable[Operation]) -> Iterator[Primitive]:
+def flattened(operations: Iterable[Instruction]) -> Iterator[Primitive]:
     for operation in operations:
         yield from operation.operations if isinstance(operation, Block) else (operation,)
 
 
-def wires_of(operation: Operation) -> tuple[int, ...]:
+def wires_of(operation: Instruction) -> tuple[int, ...]:
     return operation.sites if isinstance(operation, Feedback) else operation.qudits
 
 
@@ -119,7 +119,7 @@ def local_gates(operation: Block | Gate) -> tuple[tuple[Gate, ...], tuple[int, .
     return gates, local.zeros if isinstance(local, Block) else ()
 
 
-def with_true_promises(operations: Iterable[Operation]) -> Iterator[Operation]:
+def with_true_promises(operations: Iterable[Instruction]) -> Iterator[Instruction]:
     """The operations, with a preparation made exact where its qudits are visibly not |0>."""
     used: set[int] = set()
     for operation in operations:
@@ -133,12 +133,12 @@ def with_true_promises(operations: Iterable[Operation]) -> Iterator[Operation]:
         yield operation
 
 
-def raises_flag(operation: Operation) -> TypeGuard[Noise | LeakageCheck]:
+def raises_flag(operation: Instruction) -> TypeGuard[Noise | LeakageCheck]:
     erases = isinstance(operation, Noise) and kind_of(operation.channel) == "erasure"
     return erases or isinstance(operation, LeakageCheck)
 
 
-def with_flags(operations: Iterable[Operation]) -> Iterator[tuple[Operation, dict[int, int]]]:
+def with_flags(operations: Iterable[Instruction]) -> Iterator[tuple[Instruction, dict[int, int]]]:
     """Each operation with the flags that it raises or, for feedback, reads: {flag: position}."""
     pending: dict[int, int] = {}
     for operation in operations:

@@ -14,8 +14,8 @@ from ame_circuits.circuits._operations import (
     ERASURE,
     Block,
     Feedback,
+    Instruction,
     Measure,
-    Operation,
     flattened,
     raises_flag,
 )
@@ -34,14 +34,14 @@ def checked_key(key: object) -> str:
     return key
 
 
-def record_of(operation: Operation) -> Record | None:
+def record_of(operation: Instruction) -> Record | None:
     if isinstance(operation, Measure):
         return operation.key, operation.index
     flag = getattr(operation, "flag", None)
     return None if flag is None else (ERASURE, flag)
 
 
-def numbered(operations: Iterable[Operation]) -> tuple[Operation, ...]:
+def numbered(operations: Iterable[Instruction]) -> tuple[Instruction, ...]:
     """The operations, with each new flag numbered after all those that have a number."""
     listed = list(operations)
     flagged = {i: op for i, op in enumerate(listed) if raises_flag(op)}
@@ -54,8 +54,8 @@ def numbered(operations: Iterable[Operation]) -> tuple[Operation, ...]:
 
 
 def relabelled(
-    operations: Iterable[Operation], names: Mapping[str, str], offsets: Mapping[str, int]
-) -> Iterator[Operation]:
+    operations: Iterable[Instruction], names: Mapping[str, str], offsets: Mapping[str, int]
+) -> Iterator[Instruction]:
     """The operations with some keys renamed, and the entries of some moved up."""
     for op in operations:
         if isinstance(op, Measure):
@@ -69,7 +69,7 @@ def relabelled(
         yield op
 
 
-def with_parts(block: Block, parts: Iterable[Operation]) -> Block:
+def with_parts(block: Block, parts: Iterable[Instruction]) -> Block:
     return replace(block, operations=tuple(parts))  # type: ignore[arg-type]
 
 
@@ -89,7 +89,7 @@ def checked_names(names: object, keys: Iterable[str]) -> dict[str, str]:
     return checked
 
 
-def writers(operations: Iterable[Operation]) -> dict[Record, int]:
+def writers(operations: Iterable[Instruction]) -> dict[Record, int]:
     """The wire that writes each record last."""
     return {record: op.qudits[0] for op in flattened(operations) if (record := record_of(op))}
 
@@ -111,7 +111,7 @@ class Columns:
     read: dict[int, list[int]]  # for the feedback at each position, the columns that it reads
 
     @classmethod
-    def of(cls, operations: Sequence[Operation], sizes: Mapping[str, int]) -> Columns:
+    def of(cls, operations: Sequence[Instruction], sizes: Mapping[str, int]) -> Columns:
         """`operations` are flattened, and `sizes` are their circuit's keys."""
         by_key, read, column = {key: [0] * size for key, size in sizes.items()}, {}, 0
         for position, op in enumerate(operations):

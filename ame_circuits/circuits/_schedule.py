@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 from ame_circuits.circuits._gates import Gate
 from ame_circuits.circuits._operations import (
     Feedback,
+    Instruction,
     Measure,
     Noise,
-    Operation,
     Reset,
     Unitary,
     flattened,
@@ -20,14 +20,14 @@ from ame_circuits.support._checks import require_size
 MAX_OPERATIONS = 10**7
 
 
-def _takes_time(operation: Operation) -> bool:
+def _takes_time(operation: Instruction) -> bool:
     return not isinstance(operation, Noise | Feedback)
 
 
-def schedule(operations: Iterable[Operation], width: int) -> list[list[Operation]]:
+def schedule(operations: Iterable[Instruction], width: int) -> list[list[Instruction]]:
     """The operations by time step. The last step holds only what takes no time."""
     free = [0] * width
-    steps: list[list[Operation]] = [[]]
+    steps: list[list[Instruction]] = [[]]
     recorded: dict[Record, int] = {}
     for operation in operations:
         # Feedback waits for every measurement, and a record for the one that it replaces.
@@ -44,8 +44,8 @@ def schedule(operations: Iterable[Operation], width: int) -> list[list[Operation
 
 
 def noisy(
-    operations: Iterable[Operation], width: int, entries: dict[str, tuple[Channel, ...]]
-) -> Iterator[Operation]:
+    operations: Iterable[Instruction], width: int, entries: dict[str, tuple[Channel, ...]]
+) -> Iterator[Instruction]:
     """The operations in order of time, with a model's noise. A block that gets none stays whole."""
 
     def noise(entry: str | None, wires: tuple[int, ...]) -> Iterator[Noise]:
@@ -53,7 +53,7 @@ def noisy(
             for targets in [wires] if channel.qudits == 2 else [(i,) for i in wires]:
                 yield Noise(targets, channel)
 
-    def opened(operation: Operation) -> Iterable[Operation]:
+    def opened(operation: Instruction) -> Iterable[Instruction]:
         parts = list(flattened([operation]))
         struck = entries["idle"] or any(entries.get(_entry(part) or "") for part in parts)
         return parts if struck else [operation]
@@ -73,7 +73,7 @@ def noisy(
             yield from noise("idle", tuple(i for i in range(width) if i not in busy))
 
 
-def _entry(operation: Operation) -> str | None:
+def _entry(operation: Instruction) -> str | None:
     """The entry of a noise model that strikes this operation."""
     if isinstance(operation, Gate | Unitary):
         return "gate" if len(operation.qudits) == 1 else "two_qudit_gate"

@@ -12,7 +12,7 @@ from ame_circuits.algebra._phases import linear_phases, phases_from_turns, quart
 from ame_circuits.circuits._circuit import Circuit, assembled
 from ame_circuits.circuits._gates import Gate, gate_power
 from ame_circuits.circuits._operations import Measure, Reset, moved
-from ame_circuits.flags._hazards import Check
+from ame_circuits.flags._hazards import FlaggedCheck
 from ame_circuits.flags._layouts import flag_wires, windows
 from ame_circuits.flags._timing import collects, timetable
 from ame_circuits.support._checks import Array
@@ -24,7 +24,7 @@ def flag_key(key: str) -> str:
     return f"{key}_flag"
 
 
-def rows_of(checks: Sequence[Check], n: int) -> Array:
+def rows_of(checks: Sequence[FlaggedCheck], n: int) -> Array:
     rows = np.zeros((len(checks), 2, n), dtype=np.int64)
     for row, check in zip(rows, checks, strict=True):
         sites, x, z = np.array(check.terms).T
@@ -32,7 +32,7 @@ def rows_of(checks: Sequence[Check], n: int) -> Array:
     return rows.reshape(len(checks), 2 * n)
 
 
-class _Frames:
+class _PhaseFrames:
     """The diagonal gate that each data qudit is under. Within P(-z/x), a SUM applies X(x)Z(z).
 
     For even q, phase gates add up only to within a Z, so the powers of i are followed as well.
@@ -76,7 +76,7 @@ class _Frames:
 
 
 def flagged_rounds(
-    field: Field, n: int, checks: Sequence[Check], phases: Array, ancillas: int, key: str
+    field: Field, n: int, checks: Sequence[FlaggedCheck], phases: Array, ancillas: int, key: str
 ) -> Iterator[Circuit]:
     """One round after another, without end. Each numbers its records from 0.
 
@@ -90,7 +90,7 @@ def flagged_rounds(
         size = 1 + flags + (reused and ancillas > 1)  # a spare wire saves waiting for a reset
         lanes.append(deque(range(width, width + size)))
         width += size
-    frames, operations, records = _Frames(field, n), list[Step](), itertools.count()
+    frames, operations, records = _PhaseFrames(field, n), list[Step](), itertools.count()
     for start in range(0, len(checks), ancillas):
         batch, free = checks[start : start + ancillas], lanes[: len(checks) - start]
         readings = [Measure((lane.popleft(),), key, r) for r, lane in enumerate(free, start)]
@@ -107,8 +107,8 @@ def flagged_rounds(
 
 def _batch(
     field: Field,
-    frames: _Frames,
-    checks: Sequence[Check],
+    frames: _PhaseFrames,
+    checks: Sequence[FlaggedCheck],
     phases: Array,
     readings: list[Measure],
     lanes: list[deque[int]],
@@ -143,7 +143,7 @@ def _batch(
 
 def _off_data(
     field: Field,
-    check: Check,
+    check: FlaggedCheck,
     phase: int,
     reading: Measure,
     free: deque[int],

@@ -30,7 +30,7 @@ MAX_TEST_STEPS = 3 * 10**7  # hooks that would take more to clear count as harmf
 Spaces = dict[int, Array]  # by the number of faults: (subspace, its rows, their readings)
 
 
-class Check(NamedTuple):
+class FlaggedCheck(NamedTuple):
     """One stabilizer, as (site, x, z) in the order of its gates, and the layout of its flags."""
 
     terms: tuple[tuple[int, int, int], ...]
@@ -48,9 +48,9 @@ class Hazards:
         readings = syndrome_map(self.field, np.vstack([stabilizers_of(code), logicals_of(code)]))
         self.sites = np.stack(np.split(readings, 2), axis=1).astype(np.int16)
         self.steps = 0
-        self._alone: dict[Check, Spaces | None] = {}
+        self._alone: dict[FlaggedCheck, Spaces | None] = {}
 
-    def allows(self, check: Check, others: Sequence[Check]) -> bool:
+    def allows(self, check: FlaggedCheck, others: Sequence[FlaggedCheck]) -> bool:
         """Whether the check keeps the distance beside others that keep it together."""
         if check not in self._alone:
             spaces = self._hooks(check)
@@ -66,7 +66,7 @@ class Hazards:
         room = self.distance - min(min(spaces) for spaces in near)
         return self._harmless({size: own[size] for size in own if size < room}, [own, *near])
 
-    def _hooks(self, check: Check) -> Spaces | None:
+    def _hooks(self, check: FlaggedCheck) -> Spaces | None:
         """What the check's hooks read, or None if they are too many to test."""
         field, weight = self.field, len(check.terms)
         faults = faults_that_matter(weight, self.distance)

@@ -16,7 +16,7 @@ from ame_circuits.algebra._pauli import occupied
 from ame_circuits.circuits._schedule import MAX_OPERATIONS
 from ame_circuits.codes._code import StabilizerCode, distance_or_none, quantum_singleton_bound
 from ame_circuits.flags._gates import rows_of
-from ame_circuits.flags._hazards import Check, Hazards
+from ame_circuits.flags._hazards import FlaggedCheck, Hazards
 from ame_circuits.flags._layouts import Layout, faults_that_matter, flag_wires, layouts
 from ame_circuits.flags._timing import timetable
 from ame_circuits.states._state import stabilizers_of
@@ -31,7 +31,7 @@ ANNEALING_VISITS = 3 * 10**5  # gates on the data that the annealing schedules i
 
 
 @functools.lru_cache(maxsize=64)
-def flagged_checks(code: StabilizerCode, seed: int = 0) -> tuple[Check, ...]:
+def flagged_checks(code: StabilizerCode, seed: int = 0) -> tuple[FlaggedCheck, ...]:
     """Generators that keep the code's distance, with few flags, few gates and few time steps."""
     distance = protected_distance(code)
     weights = occupied(stabilizers_of(code)).sum(axis=1).clip(max=code.n - distance + 2)
@@ -80,7 +80,7 @@ class _Search:
         self.rng, self.wires = random.Random(seed), 0
         self.hazards = Hazards(code, protected_distance(code))
         self.pool = light_stabilizers(code, self.rng)
-        self.pool_rows = rows_of([Check(terms, ()) for terms in self.pool], self.n)
+        self.pool_rows = rows_of([FlaggedCheck(terms, ()) for terms in self.pool], self.n)
 
     def layouts(self, weight: int) -> list[Layout]:
         listed = layouts(weight, faults_that_matter(weight, self.hazards.distance))
@@ -89,9 +89,9 @@ class _Search:
     def shuffled(self, terms: Terms) -> Terms:
         return tuple(self.rng.sample(terms, len(terms)))
 
-    def first_checks(self) -> list[Check] | None:
+    def first_checks(self) -> list[FlaggedCheck] | None:
         """Admitted checks that span the stabilizers, each with the shortest layout that works."""
-        checks, residues = list[Check](), self.pool_rows
+        checks, residues = list[FlaggedCheck](), self.pool_rows
         field, limit = self.field, self.hazards.steps + TEST_STEPS
         while new := np.flatnonzero(residues.any(axis=1)).tolist():
             lightest = [i for i in new if len(self.pool[i]) == len(self.pool[new[0]])]
@@ -105,24 +105,24 @@ class _Search:
         return checks
 
     def next_check(
-        self, choices: list[int], others: list[Check], limit: int
-    ) -> tuple[int, Check] | None:
+        self, choices: list[int], others: list[FlaggedCheck], limit: int
+    ) -> tuple[int, FlaggedCheck] | None:
         for layout in self.layouts(len(self.pool[choices[0]])):
             for turn in range(TRIES if self.hazards.steps < limit else 1):
                 choice = self.rng.choice(choices[: turn + 1])
                 terms = self.shuffled(self.pool[choice]) if turn else self.pool[choice]
-                if self.hazards.allows(Check(terms, layout), others):
-                    return choice, Check(terms, layout)
+                if self.hazards.allows(FlaggedCheck(terms, layout), others):
+                    return choice, FlaggedCheck(terms, layout)
         return None
 
-    def cost(self, checks: Sequence[Check]) -> float:
+    def cost(self, checks: Sequence[FlaggedCheck]) -> float:
         """Roughly how much noise reaches the data in a round with every check at once."""
         table = timetable(self.field, self.n, checks)
         depth, period = table.period()
         gates = sum(len(check.layout) for check in checks)
         return self.n * (period + depth / 4) + 2 * gates + table.phase_gates
 
-    def annealed(self, checks: list[Check]) -> list[Check]:
+    def annealed(self, checks: list[FlaggedCheck]) -> list[FlaggedCheck]:
         rng, limit = self.rng, self.hazards.steps + TEST_STEPS
         steps = min(ANNEALING_VISITS // sum(len(check.terms) for check in checks), 4000 * self.rows)
         best, least = checks, (cost := self.cost(checks))
@@ -148,7 +148,7 @@ class _Search:
             best, least = (checks, cost) if cost < least else (best, least)
         return best
 
-    def changed(self, check: Check) -> Check:
+    def changed(self, check: FlaggedCheck) -> FlaggedCheck:
         """The same check, or one with other sites, another order of them or another layout."""
         rng, draw = self.rng, self.rng.random()
         if draw < 0.1:
@@ -156,11 +156,13 @@ class _Search:
         if draw < 0.65:
             terms = list(check.terms)
             terms.insert(rng.randrange(len(terms)), terms.pop(rng.randrange(len(terms))))
-            return Check(tuple(terms), check.layout)
+            return FlaggedCheck(tuple(terms), check.layout)
         if draw < 0.7:
-            return Check(check.terms, rng.choice(self.layouts(len(check.terms))))
+            return FlaggedCheck(check.terms, rng.choice(self.layouts(len(check.terms))))
         places = {site: place for place, (site, _, _) in enumerate(check.terms)}
         terms = list(self.pool[int(len(self.pool) * rng.random() ** 2)])
         terms.sort(key=lambda term: places.get(term[0], rng.uniform(-1, len(places))))
         same = len(terms) == len(places)
-        return Check(tuple(terms), check.layout if same else rng.choice(self.layouts(len(terms))))
+        return FlaggedCheck(
+            tuple(terms), check.layout if same else rng.choice(self.layouts(len(terms)))
+        )

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ame_circuits.algebra._field import Field
-from ame_circuits.flags._hazards import Check
+from ame_circuits.flags._hazards import FlaggedCheck
 from ame_circuits.flags._layouts import windows
 
 _Z_TYPE = -1  # in place of the slope z / x of a site that has no x
@@ -44,13 +44,13 @@ class Timetable(NamedTuple):
         return max(ends[0]), max(late - early for early, late in zip(*ends[1:], strict=True))
 
 
-def collects(check: Check) -> bool:
+def collects(check: FlaggedCheck) -> bool:
     """Whether the ancilla is the target of the sites' SUM gates, and so needs no Fourier gate."""
     return len(windows(check.layout)) < 2 and not any(x for _, x, _ in check.terms)
 
 
 @functools.lru_cache(maxsize=2**14)
-def _pace(field: Field, check: Check) -> _Pace:
+def _pace(field: Field, check: FlaggedCheck) -> _Pace:
     layout, dual = check.layout, collects(check)
     start = 2 if dual and not layout[0] else 3  # after the reset, and a Fourier gate
     times = [time for time, flag in enumerate(layout, start) if not flag]
@@ -63,7 +63,7 @@ def _pace(field: Field, check: Check) -> _Pace:
     return _Pace(gates, end - times[-1], overlap)
 
 
-def timetable(field: Field, n: int, checks: Sequence[Check]) -> Timetable:
+def timetable(field: Field, n: int, checks: Sequence[FlaggedCheck]) -> Timetable:
     """When each check meets each of its sites.
 
     A check passes an earlier one only on sites where the two commute, so the result is that of

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from ame_circuits.formats._cells import cells_of, is_row
-from ame_circuits.formats._expression import Program, is_remark
+from ame_circuits.formats._expression import Script, is_remark
 from ame_circuits.formats._grid import RULE, Grid, Note
 from ame_circuits.formats._literal import GROUP
 from ame_circuits.formats._plain import INPUT
@@ -90,7 +90,7 @@ def _holds_entries(span: Span) -> bool:
 
 class _Reader:
     def __init__(self, notes: list[Note]) -> None:
-        self.notes, self.program = notes, Program(notes)
+        self.notes, self.program = notes, Script(notes)
         self.found: list[Grid] = []
         self.lines: list[Span] = []  # those of the table under way
         self.heading = ""

@@ -37,7 +37,7 @@ _MATLAB_MODULI = {2: 7, 3: 11, 4: 19, 5: 37, 6: 67, 7: 137, 8: 285, 9: 529, 10: 
 MAX_OPERATORS = 50
 
 
-class Program:
+class Script:
     """The statements of one file. What they say of the field goes to `notes`."""
 
     def __init__(self, notes: list[Note]) -> None:

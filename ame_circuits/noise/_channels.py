@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from ame_circuits.algebra._field import Field, FieldLike, as_field
 from ame_circuits.algebra._pauli import pauli_matrix, pauli_row
-from ame_circuits.noise._kraus import Operators, damping_kraus, pauli_overlaps, twirled_damping
+from ame_circuits.noise._kraus import KrausOperators, damping_kraus, pauli_overlaps, twirled_damping
 from ame_circuits.noise._terms import pauli_terms
 from ame_circuits.support._checks import Array, choice, integer, probability, require_memory
 
@@ -142,7 +142,7 @@ def _checked_detail(kind: str, detail: Any) -> tuple[Any, float | None]:
     if kind == "pauli":
         return pauli_terms(detail.items() if isinstance(detail, Mapping) else detail)
     if kind in _OWN_OPERATORS:
-        operators = detail if isinstance(detail, Operators) else Operators(detail)
+        operators = detail if isinstance(detail, KrausOperators) else KrausOperators(detail)
         return operators, operators.rate
     if kind == "biased":
         real = isinstance(detail, numbers.Real) and not isinstance(detail, bool)
@@ -272,7 +272,7 @@ def kraus_channel(operators: Iterable[ArrayLike]) -> Channel:
     >>> decay.twirled().probabilities(2).round(3).tolist()
     [[0.81, 0.01], [0.09, 0.09]]
     """
-    checked = Operators(operators)
+    checked = KrausOperators(operators)
     return Channel("kraus", checked.rate, checked)
 
 
@@ -292,5 +292,5 @@ def channel_from_dict(data: Any) -> Channel:
         )
     kind, detail = data["kind"], data["detail"]
     if kind in _OWN_OPERATORS:
-        detail = Operators.from_dict(detail)
+        detail = KrausOperators.from_dict(detail)
     return Channel(kind, data["rate"], detail)

@@ -13,7 +13,7 @@ from ame_circuits.support._checks import Array
 _TOLERANCE = 1e-8  # Aer's own
 
 
-class Operators:
+class KrausOperators:
     """A user's Kraus operators, as a checked and immutable value."""
 
     def __init__(self, operators: Any) -> None:
@@ -46,7 +46,7 @@ class Operators:
         return {"real": self.matrices.real.tolist(), "imag": self.matrices.imag.tolist()}
 
     @classmethod
-    def from_dict(cls, data: Any) -> Operators:
+    def from_dict(cls, data: Any) -> KrausOperators:
         if not isinstance(data, Mapping) or set(data) != {"real", "imag"}:
             raise ValueError(f'stored operators must have just "real" and "imag", got {data!r:.60}')
         real, imag = _stacked(data["real"]), _stacked(data["imag"])
@@ -55,7 +55,7 @@ class Operators:
         return cls(real + 1j * imag)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Operators) and np.array_equal(self.matrices, other.matrices)
+        return isinstance(other, KrausOperators) and np.array_equal(self.matrices, other.matrices)
 
     def __hash__(self) -> int:
         return hash((self.matrices.shape, complex(self.matrices[0].sum())))

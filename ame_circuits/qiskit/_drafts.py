@@ -17,7 +17,7 @@ from ame_circuits.qiskit._steps import foreign_step, instructions, undoes, unrol
 from ame_circuits.qubits._embedding import qubits_of, qudit_bits
 from ame_circuits.qubits._ops import QubitGate, inverted, placed
 from ame_circuits.qubits._topology import Topology
-from ame_circuits.routing._blocks import Synthesiser, Task
+from ame_circuits.routing._blocks import BlockRequest, Synthesiser
 from ame_circuits.routing._routing import Draft
 
 _QUTRIT_DRAFTS = 90
@@ -27,7 +27,7 @@ _QUTRIT_BUDGET = 2000  # qudit gates in all those drafts together
 class _Item(NamedTuple):
     """One of our gates as a task, or another's instruction, on the circuit's qubits."""
 
-    subject: Task | CircuitInstruction
+    subject: BlockRequest | CircuitInstruction
     qubits: list[int]
     mirrors: int | None = None  # the item that this one undoes, with only barriers between
 
@@ -42,17 +42,19 @@ def drafts(
 ) -> Iterator[Draft]:
     """Each has the circuit's qubits as its wires. The first has our default synthesis."""
     items = _items(circuit, initially_zero)
-    tasks = [item.subject for item in items if isinstance(item.subject, Task)]
+    tasks = [item.subject for item in items if isinstance(item.subject, BlockRequest)]
     styles = ["default", "sparse"] + ["line"] * any(task.field.p == 2 for task in tasks)
     styles += ["random"] * math.ceil(effort * _QUTRIT_DRAFTS) * any(t.field.p == 3 for t in tasks)
     synthesiser, seen = Synthesiser(device, effort, rng), set[Any]()
-    wide = [item for item in items if isinstance(item.subject, Task) and len(item.qubits) > 3]
+    wide = [
+        item for item in items if isinstance(item.subject, BlockRequest) and len(item.qubits) > 3
+    ]
     for turn, style in enumerate(styles):
         if turn > 2 and turn * sum(len(task.gates) for task in tasks) > _QUTRIT_BUDGET * effort:
             break
         synthesiser.restyle(style)
         for search in (False, True)[: 1 + (turn < 2)]:
-            writer = _Writer(circuit.num_qubits, target, synthesiser)
+            writer = _DraftWriter(circuit.num_qubits, target, synthesiser)
             for item in items:
                 writer.add(item, search, alone=len(wide) == 1)
             shape = (*(step[:2] for step in writer.draft.steps), *writer.draft.pins.items())
@@ -81,16 +83,16 @@ def _items(circuit: QuantumCircuit, initially_zero: bool) -> list[_Item]:
     return items
 
 
-def _task(gate: QuditGate, is_clean: list[bool]) -> Task:
+def _task(gate: QuditGate, is_clean: list[bool]) -> BlockRequest:
     field, undone = gate_field(gate), undone_by(gate)
     bits, source = qudit_bits(field), undone or gate
     clean = np.flatnonzero(np.reshape(is_clean, (-1, bits)).all(axis=1)).tolist()
     zeros = zeros_of(source, () if undone else clean)
     known = () if undone else qubits_of(tuple(sorted(set(zeros) & set(clean))), bits)
-    return Task(field, gates_of(source), zeros, gate.num_qubits, tuple(known), bool(undone))
+    return BlockRequest(field, gates_of(source), zeros, gate.num_qubits, tuple(known), bool(undone))
 
 
-class _Writer:
+class _DraftWriter:
     """Writes one draft. With `search`, a block may choose its place; `alone` lets any block."""
 
     def __init__(self, size: int, target: Target, synthesiser: Synthesiser) -> None:
@@ -105,7 +107,7 @@ class _Writer:
             earlier, ends = self.past[item.mirrors]
             gates = inverted(earlier)
             self.move(item.qubits, ends)
-        elif isinstance(item.subject, Task):
+        elif isinstance(item.subject, BlockRequest):
             task = item.subject
             self.draft.fresh |= {wires[i] for i in task.known} - self.touched
             # A block that starts mostly from |0> has few ties, so it may choose its place.
@@ -128,7 +130,7 @@ class _Writer:
         for qubit, wire in zip(qubits, wires, strict=True):
             self.draft.ends[qubit] = wire
 
-    def pinned(self, task: Task, qubits: list[int], wires: list[int]) -> list[QubitGate]:
+    def pinned(self, task: BlockRequest, qubits: list[int], wires: list[int]) -> list[QubitGate]:
         """The block as placed on the device. Its outputs come out on whichever wires suit."""
         found = self.synthesiser.on_device(task, tuple(self.draft.pins.values()))
         if found is None:

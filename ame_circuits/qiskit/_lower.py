@@ -16,10 +16,10 @@ from ame_circuits.circuits._operations import (
     ERASURE,
     Block,
     Feedback,
+    Instruction,
     LeakageCheck,
     Measure,
     Noise,
-    Operation,
     Reset,
     Unitary,
     local_gates,
@@ -105,7 +105,7 @@ def _register(circuit: QuantumCircuit, key: str) -> ClassicalRegister:
     return next(register for register in circuit.cregs if register.name == register_name(key))
 
 
-def _append(result: QuantumCircuit, field: Field, op: Operation, flags: dict[int, int]) -> None:
+def _append(result: QuantumCircuit, field: Field, op: Instruction, flags: dict[int, int]) -> None:
     bits = qudit_bits(field)
     qubits = [result.qubits[i] for i in qubits_of(op.qudits, bits)]
     match op:

@@ -15,7 +15,7 @@ from ame_circuits.qubits._synthesis import synthesise, synthesise_on
 from ame_circuits.qubits._topology import Topology, path
 
 
-class Task(NamedTuple):
+class BlockRequest(NamedTuple):
     """Qudit gates with promised `zeros`, or with `undo` their inverse, on `size` qubits."""
 
     field: Field
@@ -41,14 +41,14 @@ class Synthesiser:
 
     def __init__(self, device: Topology, effort: float, rng: np.random.Generator) -> None:
         self.device, self.effort, self.rng = device, effort, rng
-        self.placements: dict[tuple[Task, tuple[int, ...]], Placed | None] = {}
+        self.placements: dict[tuple[BlockRequest, tuple[int, ...]], Placed | None] = {}
         self.restyle("default")
 
     def restyle(self, style: str) -> None:
         """One of the methods, or "sparse" or "random" for the forms that suit a router."""
-        self.style, self.forms = style, dict[Task, list[QubitGate]]()
+        self.style, self.forms = style, dict[BlockRequest, list[QubitGate]]()
 
-    def gates(self, task: Task) -> list[QubitGate]:
+    def gates(self, task: BlockRequest) -> list[QubitGate]:
         if not task.is_free or self.style in ("default", "line"):
             return task.by(self.style if task.is_free else "default")
         source = task._replace(undo=False)
@@ -57,13 +57,13 @@ class Synthesiser:
             self.forms[source] = synthesise_on(task.field, task.gates, task.zeros, unplaced, rng)
         return inverted(self.forms[source]) if task.undo else self.forms[source]
 
-    def on_device(self, task: Task, taken: tuple[int, ...]) -> Placed | None:
+    def on_device(self, task: BlockRequest, taken: tuple[int, ...]) -> Placed | None:
         """For even q, the block on qubits beside `taken`, with every gate on a coupler."""
         if (task, taken) not in self.placements:
             self.placements[task, taken] = self._search(task, taken)
         return self.placements[task, taken]
 
-    def _search(self, task: Task, taken: tuple[int, ...]) -> Placed | None:
+    def _search(self, task: BlockRequest, taken: tuple[int, ...]) -> Placed | None:
         if task.field.p > 2 or any(gate.protected for gate in task.gates):
             return None
         if cost(usual := task.by("default")) < 3:

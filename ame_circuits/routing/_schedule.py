@@ -58,7 +58,7 @@ class Schedule:
 
         A wire of the result is a qubit, named after the wire that starts on it.
         """
-        writer = _Writer(self)
+        writer = _RouteWriter(self)
         for event in self._events(topology, found):
             if isinstance(event, tuple):
                 writer.swap(*(self.wires[i] for i in event))
@@ -109,7 +109,7 @@ def _layers(wires: np.ndarray, run_names: np.ndarray, waits: np.ndarray) -> np.n
     return layers
 
 
-class _Writer:
+class _RouteWriter:
     """A step on one wire is written as late as it can be, so a last measurement stays last."""
 
     def __init__(self, schedule: Schedule) -> None:

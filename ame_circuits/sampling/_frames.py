@@ -15,8 +15,8 @@ from ame_circuits.circuits._operations import (
     ERASURE,
     Block,
     Feedback,
+    Instruction,
     Measure,
-    Operation,
     Reset,
     Unitary,
     flattened,
@@ -42,7 +42,7 @@ def without_feedback(circuit: Circuit) -> Circuit:
     """The circuit with no feed-forward, and each measurement in its own entry of "record"."""
     numbers = itertools.count()
 
-    def bare(operations: Iterable[Operation]) -> Iterator[Operation]:
+    def bare(operations: Iterable[Instruction]) -> Iterator[Instruction]:
         for op in operations:
             if isinstance(op, Block):
                 yield with_parts(op, bare(op.operations))

@@ -17,7 +17,7 @@ import numpy as np
 from ame_circuits.algebra._field import Field
 from ame_circuits.analysis._effects import fault_effects
 from ame_circuits.analysis._relations import Form, add_multiple, difference, relations
-from ame_circuits.analysis._table import MEASURE, Program
+from ame_circuits.analysis._table import MEASURE, CircuitTable
 from ame_circuits.circuits._circuit import Circuit
 from ame_circuits.circuits._operations import Feedback, with_flags
 from ame_circuits.circuits._readout import Readout
@@ -30,7 +30,7 @@ _TASK_LANES = 2**21
 _LEAST_TASK = 256  # shots, so that a long circuit's steps in Python are shared by enough of them
 
 
-class _Feedback(NamedTuple):
+class _FeedbackStep(NamedTuple):
     op: Feedback
     flags: dict[int, int]
     columns: list[int]  # those that it reads
@@ -39,7 +39,7 @@ class _Feedback(NamedTuple):
 
 class Shots:
     def __init__(self, circuit: Circuit) -> None:
-        program = Program(circuit)
+        program = CircuitTable(circuit)
         self.field, self.columns = program.field, program.columns
         if not self.columns.width:
             raise ValueError("circuit measures nothing; add a measurement_circuit to it")
@@ -58,7 +58,7 @@ class Shots:
         self.tables = Tables(faults, fixed.constants, first_flag, random, carried, targets[:-1])
         self.carries, times = len(carries), measured[list(carries)]
         self.feedback = [
-            _Feedback(op, flags, self.columns.read[t], int(times.searchsorted(t)))
+            _FeedbackStep(op, flags, self.columns.read[t], int(times.searchsorted(t)))
             for t, op, flags in feedback
         ]
         self.kept = sorted(column for columns in self.columns.by_key.values() for column in columns)
@@ -111,7 +111,7 @@ def _view(kept: list[int], columns: list[int]) -> slice | Array:
     return slice(places[0], places[-1] + 1) if (np.diff(places) == 1).all() else places
 
 
-def _feedback(program: Program) -> list[tuple[int, Feedback, dict[int, int]]]:
+def _feedback(program: CircuitTable) -> list[tuple[int, Feedback, dict[int, int]]]:
     steps = enumerate(with_flags(program.operations if program.columns.read else ()))
     return [(t, op, flags) for t, (op, flags) in steps if isinstance(op, Feedback)]
 

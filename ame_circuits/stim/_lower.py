@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ame_circuits.algebra._field import Field, as_field, field_of
 from ame_circuits.analysis._error_model import observed_keys
-from ame_circuits.analysis._table import Program
+from ame_circuits.analysis._table import CircuitTable
 from ame_circuits.circuits._circuit import Circuit, as_circuit, operations_of
 from ame_circuits.circuits._gates import Gate
 from ame_circuits.circuits._operations import (
     LOGICAL,
     Block,
     Feedback,
+    Instruction,
     LeakageCheck,
     Measure,
     Noise,
-    Operation,
     Reset,
     local_gates,
     raises_flag,
@@ -27,7 +27,7 @@ from ame_circuits.circuits._operations import (
 from ame_circuits.qubits._embedding import qubits_of
 from ame_circuits.qubits._ops import QubitGate, placed
 from ame_circuits.qubits._synthesis import stretches, synthesise
-from ame_circuits.stim._detectors import Note, notes_by_record
+from ame_circuits.stim._detectors import Annotation, notes_by_record
 from ame_circuits.stim._noise import noise_template
 from ame_circuits.support._checks import import_extra
 
@@ -53,7 +53,7 @@ def to_stim(circuit: Circuit, *, observables: Iterable[str] = (LOGICAL,)) -> sti
     keys, flag = observed_keys(circuit, observables), circuit.num_qudits * field.m
     operations = with_true_promises(operations_of(circuit))
     lines = [line for op in operations for line in _lines(field, op, flag)]
-    notes = notes_by_record(Program(circuit), keys)
+    notes = notes_by_record(CircuitTable(circuit), keys)
     return module.Circuit("\n".join(_in_time(lines, notes, field.m)))
 
 
@@ -63,7 +63,7 @@ class _Line(NamedTuple):
     records: int = 0
 
 
-def _in_time(lines: list[_Line], notes: dict[int, list[Note]], bits: int) -> Iterator[str]:
+def _in_time(lines: list[_Line], notes: dict[int, list[Annotation]], bits: int) -> Iterator[str]:
     """The text, with coordinates, a tick wherever a qubit is used again, and the notes in place."""
     for qubit in sorted({qubit for line in lines for qubit in line.qubits}):
         yield f"QUBIT_COORDS({qubit // bits}, {qubit % bits}) {qubit}"
@@ -95,7 +95,7 @@ def _instruction(name: str, qubits: Sequence[int], records: int = 0) -> _Line:
     return _Line(f"{name} {' '.join(map(str, qubits))}", qubits, records)
 
 
-def _lines(field: Field, op: Operation, flag: int) -> Iterator[_Line]:
+def _lines(field: Field, op: Instruction, flag: int) -> Iterator[_Line]:
     qubits = qubits_of(op.qudits, field.m)
     match op:
         case Block() if not all(isinstance(part, Gate) for part in op.operations):

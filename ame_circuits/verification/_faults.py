@@ -10,7 +10,7 @@ from ame_circuits.algebra._field import field_of
 from ame_circuits.builders._memory import memory_circuit
 from ame_circuits.builders._pieces import pauli_gates, unitary_circuit
 from ame_circuits.circuits._circuit import Circuit, assembled, operations_of
-from ame_circuits.circuits._operations import LOGICAL, Block, Noise, Operation
+from ame_circuits.circuits._operations import LOGICAL, Block, Instruction, Noise
 from ame_circuits.circuits._readout import Readout
 from ame_circuits.codes._code import StabilizerCode
 from ame_circuits.distance._fault_distance import fault_distance_upper_bound
@@ -143,11 +143,11 @@ def _gate_by_gate(
     rounds = ops[names.index("encode") + 1 : names.index("decode") + 1]
     places = [t for t, op in enumerate(rounds) if isinstance(op, Noise) and len(op.qudits) == 2]
 
-    def pauli(op: Noise) -> list[Operation]:
+    def pauli(op: Noise) -> list[Instruction]:
         row = ChannelFaults(field, op.channel).drawn(1, rng)[0]
         return [*pauli_gates(row.reshape(2, 2).T.ravel(), op.qudits)]
 
-    def unitaries(op: Noise) -> list[Operation]:
+    def unitaries(op: Noise) -> list[Instruction]:
         pieces = (
             unitary_circuit(field, i, _runners.random_unitary(code.q, rng)) for i in op.qudits
         )

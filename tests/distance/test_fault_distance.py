@@ -13,7 +13,7 @@ from ame_circuits.algebra._linear import leading_columns, subsets
 from ame_circuits.builders import _syndrome
 from ame_circuits.distance import _fault_sets
 from ame_circuits.distance._fault_sets import FaultSets
-from ame_circuits.flags._hazards import Check
+from ame_circuits.flags._hazards import FlaggedCheck
 from ame_circuits.flags._search import flagged_checks
 from ame_circuits.stim import to_stim
 from tests import oracle
@@ -129,7 +129,7 @@ def test_the_exact_search_alone_finds_rare_failing_sets(no_random_search, monkey
     for seed in range(10):
         rng, checks = random.Random(seed), list(safe)
         terms, layout = checks[seed % 7]
-        checks[seed % 7] = Check(tuple(rng.sample(terms, len(terms))), layout)
+        checks[seed % 7] = FlaggedCheck(tuple(rng.sample(terms, len(terms))), layout)
         monkeypatch.setattr(_syndrome, "flagged_checks", lambda code, checks=checks: checks)
         circuit = memory(code, ancillas=rng.choice([1, 7]))
         distances.add(distance := ame.fault_distance(circuit))

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator, StabilizerState, Statevector
 
 from ame_circuits.qubits._clifford import Isometry
@@ -13,49 +12,17 @@ from ame_circuits.qubits._clifford_search import _cost_table, _ranked
 from ame_circuits.qubits._commuting import shallow
 from ame_circuits.qubits._ops import QubitGate, cost, cx, depth, placed
 from ame_circuits.qubits._placement import placed_block
-from ame_circuits.qubits._topology import Topology, patches, path
-from ame_circuits.routing._routing import Draft, routings
-from ame_circuits.routing._schedule import FENCE
+from ame_circuits.qubits._topology import patches, path
 from tests import oracle
-
-CSS, ALL = ["cx", "cx", "x", "z"], ["cx", "cx", "cz", "h", "s", "sdg", "x", "z"]
-
-
-def topology_of(graph):
-    graph = nx.convert_node_labels_to_integers(graph)
-    return Topology(len(graph), tuple(sorted(tuple(sorted(edge)) for edge in graph.edges)))
-
-
-def random_gates(names, size, count, rng):
-    chosen = (names[i] for i in rng.integers(len(names), size=count))
-    pairs = (rng.permutation(size).tolist() for _ in range(count))
-    return [
-        QubitGate(name, tuple(pair[: 1 + (name[0] == "c")]))
-        for name, pair in zip(chosen, pairs, strict=True)
-    ]
-
-
-def circuit_of(gates, size):
-    circuit = QuantumCircuit(size)
-    for name, qubits, _ in gates:
-        getattr(circuit, "barrier" if name == FENCE else name)(*qubits)
-    return circuit
-
-
-def moved(vector, places):
-    """The vector with qubit i on places[i]."""
-    index, result = np.arange(len(vector)), np.zeros_like(vector)
-    result[sum((index >> i & 1) << place for i, place in enumerate(places))] = vector
-    return result
-
-
-def on_couplers(gates, topology):
-    pairs = (g.qubits for g in gates if len(g.qubits) == 2 and g.name != FENCE)
-    return {tuple(sorted(pair)) for pair in pairs} <= set(topology.edges)
-
-
-SHAPES = st.sampled_from(
-    [topology_of(shape(6)) for shape in (nx.path_graph, nx.cycle_graph, nx.complete_graph)]
+from tests.qubits.tools import (
+    ALL,
+    CSS,
+    SHAPES,
+    circuit_of,
+    moved,
+    on_couplers,
+    random_gates,
+    topology_of,
 )
 
 
@@ -92,21 +59,6 @@ def test_costs_are_those_of_least_trees():
     for support in subsets:
         least = min(2 * len(tree) - len(support) - 1 for tree in trees if support <= tree)
         assert _ranked(sum(1 << i for i in support), table) >> 32 == least
-
-
-@settings(max_examples=30)
-@given(SHAPES, st.sets(st.integers(0, 5)), st.integers(0, 9999))
-def test_a_routed_circuit_is_exact(device, fresh, seed):
-    rng = np.random.default_rng(seed)
-    steps = [cx(i, i + 1) for i in range(5)] + random_gates([*ALL, "cz", "cz"], 6, 50, rng)
-    steps.insert(seed % 50, QubitGate(FENCE, (0, 3)))
-    vector = oracle.random_vector(64, seed) * (np.arange(64) & sum(1 << i for i in fresh) == 0)
-    found = routings([Draft(steps, list(range(6)), fresh)], device, 150, 0.05, rng)[0]
-    expected = Statevector(vector).evolve(circuit_of(steps, 6)).data
-    result = Statevector(vector).evolve(circuit_of(found.steps, 6)).data
-    assert on_couplers(placed(found.steps, found.places), device)
-    assert np.allclose(result, moved(expected, found.ends))
-    assert found.swaps == 0 or not device.is_complete
 
 
 @given(st.integers(0, 9999))
