@@ -10,7 +10,6 @@ import itertools
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-import numba
 import numpy as np
 
 from ame_circuits.analysis._faults import PACKING, Faults, Forms
@@ -18,6 +17,7 @@ from ame_circuits.analysis._relations import Form
 from ame_circuits.analysis._table import GATE, MEASURE, NOISE, PAULI, RESET, CircuitTable, mix
 from ame_circuits.analysis._tableau import reference_shot
 from ame_circuits.support._checks import Array, require_memory
+from ame_circuits.support._compiled import compiled
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -84,7 +84,7 @@ def _backward(
     return effects, rows, constants
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _pass(
     tables: tuple[Array, Array],
     circuit: tuple[Array, Array, int, int],
@@ -154,7 +154,7 @@ def _pass(
     return vectors, entries, constants
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _widened(parts: Array) -> Array:
     wider = np.zeros((len(parts), 2 * parts.shape[1]), np.int16)
     for row in range(len(parts)):
@@ -163,7 +163,7 @@ def _widened(parts: Array) -> Array:
     return wider
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _retire(parts: Array, live: Array, slots: Array, slot: int, count: Any) -> Any:
     """Free the slot if nothing can change its form any more, and give the new count."""
     for row in range(len(parts)):

@@ -6,13 +6,13 @@ import functools
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-import numba
 import numpy as np
 
 from ame_circuits.algebra._field import MAX_Q, Field
 from ame_circuits.algebra._linear import row_reduce
 from ame_circuits.noise._channels import Channel, kind_of
 from ame_circuits.support._checks import Array
+from ame_circuits.support._compiled import compiled
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -38,7 +38,7 @@ class Forms:
         return result
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _add_terms(
     add: Array, mul: Array, starts: Array, columns: Array, factors: Array, shots: Array, out: Array
 ) -> None:

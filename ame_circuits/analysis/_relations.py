@@ -9,12 +9,12 @@ from __future__ import annotations
 
 from collections.abc import Container
 
-import numba
 import numpy as np
 
 from ame_circuits.algebra._field import Field
 from ame_circuits.analysis._table import GATE, MEASURE, RESET, CircuitTable, mix
 from ame_circuits.support._checks import Array, require_memory
+from ame_circuits.support._compiled import compiled
 
 Form = dict[int, int]  # column: factor
 
@@ -114,14 +114,14 @@ class _RecordTableau:
         return value, index
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _run_gates(add: Array, mul: Array, matrices: Array, steps: Array, parts: Array) -> None:
     for t in range(len(steps)):
         if steps[t, 0] == GATE:
             mix(add, mul, matrices[steps[t, 3]], steps[t, 1], steps[t, 2], parts, len(parts))
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _pivot(
     add: Array, mul: Array, neg: Array, inv: Array, parts: Array, wire: int, pivot: int
 ) -> None:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import functools
 from typing import Any
 
-import numba
 import numpy as np
 
 from ame_circuits.algebra._field import field_of
@@ -23,6 +22,7 @@ from ame_circuits.circuits._operations import (
 from ame_circuits.circuits._records import Columns
 from ame_circuits.noise._channels import Channel
 from ame_circuits.support._checks import Array
+from ame_circuits.support._compiled import compiled
 
 GATE, PAULI, MEASURE, RESET, NOISE, OTHER = range(6)
 
@@ -83,7 +83,7 @@ class CircuitTable:
         return np.flatnonzero(np.isin(self.steps[:, 0], codes)).astype(np.int32)
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def mix(
     add: Array, mul: Array, matrix: Array, first: int, last: int, parts: Array, count: Any
 ) -> None:

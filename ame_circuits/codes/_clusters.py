@@ -4,12 +4,12 @@ No proper part of a lightest logical operator has a zero syndrome. So from its f
 grown one site at a time, each in some check that the part so far trips.
 """
 
-import numba
 import numpy as np
 
 from ame_circuits.algebra._field import Field
 from ame_circuits.algebra._pauli import occupied, syndrome_map
 from ame_circuits.support._checks import Array
+from ame_circuits.support._compiled import compiled
 
 MAX_CHECK_WEIGHT = 12
 MAX_MOVE_ENTRIES = 2**25
@@ -48,7 +48,7 @@ def _lists(matrix: Array) -> tuple[Array, Array]:
     return offsets, np.nonzero(matrix)[1].copy()
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _grow(
     add: Array,
     neg: Array,
@@ -97,7 +97,7 @@ def _grow(
     return False, steps
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _acts(add: Array, moves: Array, path: Array, checks: int) -> bool:
     for column in range(checks, moves.shape[1]):
         reading = 0
@@ -108,7 +108,7 @@ def _acts(add: Array, moves: Array, path: Array, checks: int) -> bool:
     return False
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _tripped_check(syndrome: Array, trips: tuple[Array, Array], path: Array) -> int:
     for move in path:
         for check in trips[1][trips[0][move] : trips[0][move + 1]]:

@@ -3,7 +3,6 @@
 import math
 import random
 
-import numba
 import numpy as np
 from tqdm import tqdm
 
@@ -17,6 +16,7 @@ from ame_circuits.codes._supports import lightest_logical, search_work
 from ame_circuits.states._basis import label_columns
 from ame_circuits.states._state import AMEState, canonical_rows_of, phases_of, stabilizers_of
 from ame_circuits.support._checks import Array, require_size
+from ame_circuits.support._compiled import compiled
 
 _MAX_READINGS = 2**25  # entries in the table of one list
 _FEW_SETS = 300  # so few that a search is worth a try, however unlikely
@@ -118,7 +118,7 @@ def _heavy_syndrome(
     return None if first < 0 else field.sub(lists[first], lists[side + second])
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _apart(first: Array, second: Array) -> tuple[int, int]:
     """A row of each matrix such that the two differ in every column, or (-1, -1)."""
     for i in range(len(first)):

@@ -10,7 +10,6 @@ is therefore tried as it is and, unless that is within the guarantee, with that 
 
 from typing import Any
 
-import numba
 import numpy as np
 
 from ame_circuits.algebra._field import field_of
@@ -21,6 +20,7 @@ from ame_circuits.decoders._base import BaseDecoder
 from ame_circuits.noise._channels import Channel
 from ame_circuits.states._state import stabilizers_of
 from ame_circuits.support._checks import Array
+from ame_circuits.support._compiled import compiled
 
 _Tables = tuple[Array, Array, Array, Array]  # add, mul, neg, inv
 
@@ -59,7 +59,7 @@ class AlgebraicDecoder(BaseDecoder):
         return arrays[-1], _decode(*self._constants, *arrays)
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _decode(
     p: int,
     tables: _Tables,
@@ -111,7 +111,7 @@ def _decode(
     return gave_up
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _multiply(p: int, add: Array, mul: Array, vector: Array, matrix: Array, out: Array) -> None:
     """vector @ matrix. Most of a shot's time is spent here, so tables are spared where possible."""
     out[:] = 0
@@ -132,7 +132,7 @@ def _multiply(p: int, add: Array, mul: Array, vector: Array, matrix: Array, out:
         out %= p
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _locate(
     tables: _Tables,
     sequences: Array,
@@ -196,7 +196,7 @@ def _locate(
     return known.sum() == erased + degree
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _evaluate(
     tables: _Tables,
     sequences: Array,

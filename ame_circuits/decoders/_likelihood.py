@@ -8,7 +8,6 @@ import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from ame_circuits.algebra._conway import digits_of
@@ -21,6 +20,7 @@ from ame_circuits.noise._channels import Channel, depolarizing
 from ame_circuits.noise._model import site_noise
 from ame_circuits.states._state import stabilizers_of
 from ame_circuits.support._checks import Array, require_size
+from ame_circuits.support._compiled import compiled
 
 MAX_TABLE_ENTRIES = 2**23
 MAX_TABLE_WORK = 3 * 10**9
@@ -110,7 +110,7 @@ def _translations(field: Field, shifts: Array) -> Array:
     return index
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _convolve(
     total: Array, best: Array, high: Array, low: Array, chances: Array
 ) -> tuple[Array, Array, Array]:
@@ -184,7 +184,7 @@ class LikelihoodDecoder(BaseDecoder):
         return errors, gave_up
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _look_up(
     syndromes: Array,
     places: tuple[int, ...],

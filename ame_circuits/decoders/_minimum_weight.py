@@ -2,7 +2,6 @@
 
 import math
 
-import numba
 import numpy as np
 
 from ame_circuits.algebra._field import field_of
@@ -12,6 +11,7 @@ from ame_circuits.decoders._base import BaseDecoder
 from ame_circuits.noise._channels import Channel
 from ame_circuits.states._state import stabilizers_of
 from ame_circuits.support._checks import Array, require_size
+from ame_circuits.support._compiled import compiled
 
 MAX_SUPPORTS = 100_000  # for one shot, within the guarantee
 _EXTRA_SUPPORTS = 2_000  # past the guarantee, the search goes on while it stays this small
@@ -43,7 +43,7 @@ class MinimumWeightDecoder(BaseDecoder):
         return arrays[-1], _decode(tables, self._readings, self._reach, *arrays)
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _decode(
     tables: tuple[Array, Array, Array, Array],
     readings: Array,
@@ -78,7 +78,7 @@ def _decode(
     return gave_up
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _solve(
     tables: tuple[Array, Array, Array, Array],
     readings: Array,

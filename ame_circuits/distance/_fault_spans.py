@@ -5,11 +5,11 @@ Rows are sparse, over the detectors and then the observables. The lead is the fi
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from ame_circuits.algebra._field import Field
 from ame_circuits.support._checks import Array, TooLargeError
+from ame_circuits.support._compiled import compiled
 
 MAX_FAULTS = 62  # the search has one bit for each
 _MAX_ENTRIES = 2**28  # of the spare rows, which take memory only as they fill
@@ -50,7 +50,7 @@ def packed(field: Field, subspaces: list[tuple[Array, Array]], detectors: int, w
     return Spans(*tables, starts, offsets, columns, values, leads, *scratch)
 
 
-@numba.njit(cache=True, nogil=True, inline="always")
+@compiled(inline="always")
 def _insert(s: Spans, r: int, owners: int, top: int) -> int:
     """Reduce row r by the spare rows below `top`, and keep what is left. Give the new top."""
     offsets, columns, values, work = s.offsets, s.columns, s.values, s.work
@@ -88,7 +88,7 @@ def _insert(s: Spans, r: int, owners: int, top: int) -> int:
     return top + 1
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def needed(s: Spans, order: Array) -> int:
     """How many subspaces, taken in this order, first hold a logical error; 0 if all do not."""
     top, count = s.starts[-1], 0
@@ -106,7 +106,7 @@ def needed(s: Spans, order: Array) -> int:
     return count
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def shared_rows(s: Spans, later_only: bool) -> Array:
     """For each subspace, the most of its last rows that lie in one other. Their leads rise."""
     count, base = len(s.starts) - 1, s.starts[-1]
@@ -134,7 +134,7 @@ def shared_rows(s: Spans, later_only: bool) -> Array:
     return shared
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def search(
     s: Spans, shared: Array, places: Array, first: int, chosen: Array, limit: int
 ) -> tuple[bool, int]:

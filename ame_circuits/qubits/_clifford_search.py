@@ -9,11 +9,11 @@ import functools
 import itertools
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from ame_circuits.qubits._topology import Topology
 from ame_circuits.support._checks import Array
+from ame_circuits.support._compiled import compiled
 
 MAX_BEAM_QUBITS = 32
 Z_SHIFT = 32
@@ -143,14 +143,14 @@ def _tree_table(topology: Topology) -> Array:
     return np.bitwise_or.reduce(sides.reshape(4, 1, 8) * bits, axis=2).ravel().view(np.int64)
 
 
-@numba.njit(cache=True)
+@compiled
 def _count(bits: int) -> int:
     count = bits - (bits >> 1 & 0x55555555)
     count = (count & 0x33333333) + (count >> 2 & 0x33333333)
     return ((count + (count >> 4) & 0x0F0F0F0F) * 0x01010101 >> 24) & 0xFF
 
 
-@numba.njit(cache=True)
+@compiled
 def _ranked(word: int, table: Array) -> int:
     """The word's cost, and below it the support, which settles ties."""
     support = (word | word >> Z_SHIFT) & _SUPPORT
@@ -164,7 +164,7 @@ def _ranked(word: int, table: Array) -> int:
     return cost << Z_SHIFT | support
 
 
-@numba.njit(cache=True)
+@compiled
 def _moved(word: int, p: int, q: int) -> int:
     """C(P, Q) multiplies a word by Q if it anticommutes with P, and by P if it does with Q."""
     with_p = (word >> Z_SHIFT & p ^ p >> Z_SHIFT & word) & _SUPPORT
@@ -172,7 +172,7 @@ def _moved(word: int, p: int, q: int) -> int:
     return word ^ (q if with_p else 0) ^ (p if with_q else 0)
 
 
-@numba.njit(cache=True)
+@compiled
 def _apply(rows: Array, depths: Array, moves: Array) -> None:
     for s in range(len(rows)):
         a, b = moves[s, 0], moves[s, 1]
@@ -181,7 +181,7 @@ def _apply(rows: Array, depths: Array, moves: Array) -> None:
             rows[s, i] = _moved(rows[s, i], moves[s, 2], moves[s, 3])
 
 
-@numba.njit(cache=True)
+@compiled
 def _estimate(
     rows: Array,
     spans: Array,
@@ -209,7 +209,7 @@ def _estimate(
             estimates[s, m] = score
 
 
-@numba.njit(cache=True)
+@compiled
 def _rebase(rows: Array, spans: Array, table: Array, scores: Array, keys: Array) -> None:
     """Make each tableau's rows cheap, in place. Its key is a hash of their supports."""
     for s in range(len(rows)):

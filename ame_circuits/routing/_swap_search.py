@@ -7,11 +7,11 @@ are compared by what is left: each gate's distance, weighted down the later the 
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from ame_circuits.qubits._topology import Topology
 from ame_circuits.support._checks import Array
+from ame_circuits.support._compiled import compiled
 
 # A route's state has one row for each of these, and a column for each wire or qubit.
 _PLACE = 0  # of each wire
@@ -102,7 +102,7 @@ def _first_states(gates: Gates, places: Array) -> Array:
     return states
 
 
-@numba.njit(cache=True, inline="always")
+@compiled(inline="always")
 def _is_due(state: Array, gates: Gates, wire: int, slot: int) -> bool:
     """Whether the gate in this slot of the wire's current run waits only for a coupler."""
     gate = gates.members[slot]
@@ -114,7 +114,7 @@ def _is_due(state: Array, gates: Gates, wire: int, slot: int) -> bool:
     return state[_RUN, gates.wires[gate, side]] == gates.run_starts[gates.slots[gate, side]]
 
 
-@numba.njit(cache=True)
+@compiled
 def _advance(
     states: Array,
     edges: Array,
@@ -159,7 +159,7 @@ def _advance(
                             state[_RUN, own], state[_DONE, own] = end, 0
 
 
-@numba.njit(cache=True)
+@compiled
 def _score(
     states: Array, distances: Array, gates: Gates, weights: Array, scores: Array, keys: Array
 ) -> None:
@@ -189,7 +189,7 @@ def _score(
         scores[s], keys[s] = score, key
 
 
-@numba.njit(cache=True)
+@compiled
 def _price(states: Array, edges: Array, distances: Array, gates: Gates, prices: Array) -> None:
     """The CX gates that each SWAP would add, or 0 for one that is not worth a try."""
     for s in range(len(states)):

@@ -12,11 +12,11 @@ measures them against NumPy's generator.
 import math
 from typing import Any
 
-import numba
 import numpy as np
 
 from ame_circuits.sampling._lanes import LANES, accumulate
 from ame_circuits.support._checks import Array
+from ame_circuits.support._compiled import compiled
 
 # The columns of the integer table that describes each channel.
 START, STOP, TABLE_START, TABLE_STOP, BASES = range(5)
@@ -28,7 +28,7 @@ _ONE = 2.0**53
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
-@numba.njit(inline="always")
+@compiled(inline="always")
 def _mixed(state: Any) -> Any:
     """The output function of SplitMix64."""
     state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -36,7 +36,7 @@ def _mixed(state: Any) -> Any:
     return state ^ (state >> np.uint64(31))
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+@compiled(error_model="numpy", fastmath={"contract"})
 def refill(state: Any, uniforms: Array, logs: Array, bits: Array) -> Any:
     """Uniform numbers and the logarithms of others, in loops that vectorise, unlike `math.log`.
 
@@ -58,7 +58,7 @@ def refill(state: Any, uniforms: Array, logs: Array, bits: Array) -> Any:
     return state + _GOLDEN * np.uint64(2 * POOL)
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def sample_blocks(
     p: int,
     m: int,
@@ -116,7 +116,7 @@ def sample_blocks(
         _copy(shots[: len(rows)], rows)
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _add_faults(
     p: int,
     m: int,
@@ -163,7 +163,7 @@ def _add_faults(
             shots[row + places[place, 2]] = 1
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def add_multiples(
     p: int, m: int, tiles: Array, visits: Array, places: Array, source: Array, out: Array
 ) -> None:
@@ -196,13 +196,13 @@ def add_multiples(
                         _copy(spare[: len(shots) - at], shots[at:])
 
 
-@numba.njit(inline="always")
+@compiled(inline="always")
 def _digit(p: int, m: int, lanes: Array, shot: int, column: int, digit: int) -> Any:
     lane = np.int64(lanes[shot, np.uint64(column if p == 2 else column * m + digit)])
     return lane >> digit & 1 if p == 2 else lane
 
 
-@numba.njit(inline="always")
+@compiled(inline="always")
 def _copy(source: Array, target: Array) -> None:
     for i in range(len(source)):  # a slice assignment is several times slower
         target[i] = source[i]

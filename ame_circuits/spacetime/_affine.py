@@ -8,11 +8,11 @@ Each function writes from the address `top` on, and gives the next free address.
 
 from typing import Any
 
-import numba
 import numpy as np
 
 from ame_circuits.algebra._field import Field
 from ame_circuits.support._checks import Array
+from ame_circuits.support._compiled import compiled
 
 SHIFT = 10
 VALUE = (1 << SHIFT) - 1
@@ -22,11 +22,11 @@ OFFSET, ROWS = 1, 2  # where a space keeps these
 ADD, MUL, CANCEL = range(3)
 
 # Only entry points get a wrapper for Python and a file in the cache, which shortens the first run.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _INNER: dict[str, Any] = {"no_cpython_wrapper": True, **_OPTIONS}
-entry_point: Any = numba.njit(cache=True, **_OPTIONS)
-compiled: Any = numba.njit(**_INNER)
-inlined: Any = numba.njit(forceinline=True, **_INNER)
+entry_point: Any = compiled(**_OPTIONS)
+internal: Any = compiled(**_INNER)
+inlined: Any = compiled(forceinline=True, **_INNER)
 
 
 def arithmetic(field: Field) -> Array:
@@ -60,7 +60,7 @@ def pivot(heap: Array, space: int, row: int) -> int:
     return column_at(heap, get(heap, space + ROWS + row))
 
 
-@compiled
+@internal
 def combine(tables: Array, heap: Array, first: int, factor: int, second: int, top: int) -> int:
     """Write first + factor * second."""
     while get(heap, second) != END:
@@ -78,7 +78,7 @@ def combine(tables: Array, heap: Array, first: int, factor: int, second: int, to
     return put(heap, top, END)
 
 
-@compiled
+@internal
 def reduce(
     tables: Array, heap: Array, vector: int, space: int, first_row: int, top: int
 ) -> tuple[int, int]:
@@ -96,7 +96,7 @@ def reduce(
     return vector, top
 
 
-@compiled
+@internal
 def add(tables: Array, heap: Array, first: int, second: int, top: int) -> int:
     """Write the sum of two spaces. The result's address is the `top` that was given."""
     space, size, start = top, get(heap, first), np.int64(0)
@@ -121,7 +121,7 @@ def add(tables: Array, heap: Array, first: int, second: int, top: int) -> int:
     return top
 
 
-@compiled
+@internal
 def canonical(
     tables: Array, heap: Array, space: int, dropped: int, scratch: int, top: int
 ) -> tuple[int, int]:

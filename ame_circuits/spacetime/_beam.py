@@ -15,10 +15,10 @@ from ame_circuits.spacetime._affine import (
     SHIFT,
     add,
     column_at,
-    compiled,
     first_column,
     get,
     inlined,
+    internal,
     put,
 )
 from ame_circuits.spacetime._atoms import Atoms
@@ -28,7 +28,7 @@ from ame_circuits.support._checks import Array
 _LAST_WIDTH = 16  # of a beam that has used twice its budget
 
 
-@compiled
+@internal
 def look_ahead(
     tables: Array,
     heap: Array,
@@ -61,7 +61,7 @@ def look_ahead(
     return True
 
 
-@compiled
+@internal
 def advance(
     model: Atoms,
     heap: Array,
@@ -119,7 +119,7 @@ def _hope(beam: Record, own: Record, beyond: int) -> float:
     return own.cost + beyond if beam.counting else own.score - beam.luck
 
 
-@compiled
+@internal
 def _judge(
     heap: Array, beam: Record, needed: Array, own: Record, detector: int, complete: bool
 ) -> None:
@@ -137,7 +137,7 @@ def _judge(
         beam.bound = min(beam.bound, own.score + beam.margin + min(beam.doubt * left, beam.slack))
 
 
-@compiled
+@internal
 def _branch(
     tables: Array,
     heap: Array,

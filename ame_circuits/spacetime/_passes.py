@@ -11,9 +11,9 @@ from ame_circuits.spacetime._affine import (
     VALUE,
     canonical,
     column_at,
-    compiled,
     entry_point,
     get,
+    internal,
     put,
 )
 from ame_circuits.spacetime._atoms import Atoms
@@ -89,7 +89,7 @@ def decode_shots(
         gave_up[shot] = not found
 
 
-@compiled
+@internal
 def _sweep(model: Atoms, work: Workspace, beam: Record, read: Array, flags: Array) -> bool:
     """Carry a beam through the shot. If it finds an explanation, that is first in the pool."""
     tables, heap, pool, blocks, levels = (
@@ -135,7 +135,7 @@ def _sweep(model: Atoms, work: Workspace, beam: Record, read: Array, flags: Arra
     return True
 
 
-@compiled
+@internal
 def _save(
     tables: Array, heap: Array, pool: Array, beam: Record, saved: Array, slot: int, block: Record
 ) -> None:
@@ -150,7 +150,7 @@ def _save(
     block.size, block.load = size, pool[0].load
 
 
-@compiled
+@internal
 def _restore(pool: Array, beam: Record, saved: Array, slot: int, block: Record) -> None:
     for index in range(block.size):
         pool[index] = saved[slot, index]
@@ -158,7 +158,7 @@ def _restore(pool: Array, beam: Record, saved: Array, slot: int, block: Record) 
     beam.top, beam.stop = beam.base, beam.base + beam.half
 
 
-@compiled
+@internal
 def _write(heap: Array, vector: int, detectors: int, shift: Array) -> None:
     for index in range(len(shift)):
         shift[index] = 0
@@ -166,7 +166,7 @@ def _write(heap: Array, vector: int, detectors: int, shift: Array) -> None:
         shift[column_at(heap, vector) - detectors], vector = get(heap, vector) & VALUE, vector + 1
 
 
-@compiled
+@internal
 def _count_needed(model: Atoms, read: Array, flags: Array, needed: Array) -> int:
     """A lower bound on the shot's faults, or -1 if no detector is set.
 

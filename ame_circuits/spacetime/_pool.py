@@ -12,10 +12,10 @@ from ame_circuits.spacetime._affine import (
     apply,
     canonical,
     combine,
-    compiled,
     first_column,
     get,
     inlined,
+    internal,
     reduce,
 )
 from ame_circuits.support._checks import Array
@@ -71,7 +71,7 @@ def has_room(heap: Array, beam: Record, space: int) -> bool:
     return beam.top + 8 * largest(beam) < beam.stop
 
 
-@compiled
+@internal
 def trim(pool: Array, beam: Record) -> None:
     """Lower the bound until about `width` living hypotheses are within it."""
     low, high, count = np.inf, -np.inf, 0
@@ -89,7 +89,7 @@ def trim(pool: Array, beam: Record) -> None:
     beam.bound = high
 
 
-@compiled
+@internal
 def merge(
     tables: Array, heap: Array, pool: Array, beam: Record, slots: Array, detector: int
 ) -> None:
@@ -131,7 +131,7 @@ def merge(
     beam.size, beam.top, beam.stop = size, top, stop
 
 
-@compiled
+@internal
 def settle(tables: Array, heap: Array, pool: Array, beam: Record, detectors: int) -> None:
     """If the hypotheses differ only in the observables, keep the one point of most weight."""
     for index in range(beam.size):
