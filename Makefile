@@ -31,9 +31,9 @@ site: .venv/.installed-dev
 tutorials: .venv/.installed-dev
 	$(BIN)/python .ci/tutorials.py --write
 
-# Rewrites docs/api.md and the README's picture.
+# Rewrites docs/reference/api.md and the README's picture.
 docs: .venv/.installed-dev
-	$(BIN)/python .ci/api_reference.py > docs/api.md
+	$(BIN)/python .ci/api_reference.py > docs/reference/api.md
 	$(BIN)/python -m benchmarks.picture docs/error-rates.png
 
 benchmarks: .venv/.installed-dev

@@ -1,4 +1,4 @@
-"""Print docs/api.md, from the docstrings."""
+"""Print docs/reference/api.md, from the docstrings."""
 
 import importlib
 import inspect

@@ -15,7 +15,7 @@ import ame_circuits as ame
 from benchmarks.exhaustive import exhaustive
 from benchmarks.timing import main, row, table
 
-# Keppens et al., arXiv:2502.05992, as others quote them; docs/spacetime.md has the caveats.
+# Keppens et al., arXiv:2502.05992, as others quote them.
 KEPPENS = {2: 4.95e-4, 3: 3.24e-4, 5: 2.32e-4}
 
 

@@ -5,17 +5,15 @@ extensions = ["myst_nb", "sphinx-mathjax-offline"]
 html_theme = "furo"
 html_show_copyright = html_show_sourcelink = False
 root_doc = "README"
-include_patterns = ["README.md", "docs/*.md", "tutorials/*.ipynb"]
+include_patterns = ["README.md", "docs/*/*.md", "tutorials/*.ipynb"]
 myst_heading_anchors = 3
 myst_enable_extensions = ["dollarmath"]
 nb_execution_mode = "off"  # the notebooks keep their outputs, and CI reruns them
 
 CONTENTS = {
     "Tutorials": "tutorials/*",
-    "Frameworks": "qiskit cirq stim devices witness",
-    "Codes and noise": "conventions codes noise fault-tolerance spacetime",
-    "Command and files": "command matrices files",
-    "Reference": "api limits performance paper reed-solomon architecture",
+    "Explanations": "docs/explanations/*",
+    "Reference": "docs/reference/*",
 }
 
 

@@ -113,7 +113,7 @@ def distance(code):
 
 
 def qubit_indices(q, n):
-    """Where Qiskit keeps each qudit basis state, from the layout in docs/conventions.md."""
+    """Where Qiskit keeps each qudit basis state, as in docs/reference/conventions.md."""
     t = tables(q)
     b = int(np.ceil(np.log2(t.p)))
     return [

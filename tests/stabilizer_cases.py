@@ -47,7 +47,7 @@ def disguised_state(n, q, seed):
 
 
 def apply_row(row, phase, m, vector, q):
-    """w^Tr(c m) phi(m) X(m x)Z(m z), as docs/codes.md defines it."""
+    """w^Tr(c m) phi(m) X(m x)Z(m z), as docs/reference/codes.md defines it."""
     t = oracle.tables(q)
     x, z = oracle.ints(row).reshape(2, -1)
     a = t.dot([x], z[:, None])[0, 0]

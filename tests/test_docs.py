@@ -10,7 +10,7 @@ from tests.marks import slow
 from tests.pages import output_of, run_page
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*/*.md"))]
 
 
 @pytest.mark.parametrize(
@@ -32,7 +32,7 @@ def test_an_example(script):
 
 
 def test_the_api_reference_is_current():
-    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "reference" / "api.md").read_text(encoding="utf-8")
     assert output_of(ROOT / ".ci" / "api_reference.py") == page, "run make docs"
 
 

@@ -1,4 +1,4 @@
-"""Incompressible operators M for a generalized Reed-Solomon state; see docs/reed-solomon.md."""
+"""Incompressible operators M of a Reed-Solomon state; see docs/explanations/reed-solomon.md."""
 
 from dataclasses import dataclass
 

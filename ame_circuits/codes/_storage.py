@@ -1,4 +1,4 @@
-"""States and codes as versioned JSON; the format is in docs/files.md."""
+"""States and codes as versioned JSON; the format is in docs/reference/files.md."""
 
 import json
 from typing import Any

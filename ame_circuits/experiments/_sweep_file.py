@@ -1,4 +1,4 @@
-"""The CSV file of a sweep, in sinter's format; see docs/files.md."""
+"""The CSV file of a sweep, in sinter's format; see docs/reference/files.md."""
 
 import contextlib
 import csv

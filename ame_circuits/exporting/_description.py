@@ -20,7 +20,7 @@ from ame_circuits.states._state import AMEState, generator_of, sparse_graph_of
 
 
 def description(code: StabilizerCode) -> dict[str, Any]:
-    """What `ame-circuits info --json` prints; see docs/files.md.
+    """What `ame-circuits info --json` prints; see docs/reference/files.md.
 
     Version 2 is for a code without the generator matrix of a state, where some entries are None.
     """

@@ -1,7 +1,8 @@
 """Where the flags of one check open and close, and which faults get past them.
 
 A layout lists the two-qudit gates of the check's ancilla in turn: 0 is a gate on the data, +j
-opens flag j (counted from 1), and -j closes it. docs/fault-tolerance.md has the proofs.
+opens flag j (counted from 1), and -j closes it.
+The proofs are in docs/explanations/fault-tolerance.md.
 """
 
 import functools

@@ -39,7 +39,7 @@ def read_matrix(
     kind: str = "generator",
     irreducible_poly: PolyLike | None = None,
 ) -> galois.FieldArray:
-    """The matrix over GF(q) in a file of at most 8 MiB; docs/matrices.md lists the formats.
+    """The matrix over GF(q) in a file of at most 8 MiB; see docs/reference/matrices.md.
 
     `kind` is "generator", "parity_check" or "block", as in `state_from_generator`; "stabilizers"
     for rows (x|z); or "graph" for an adjacency matrix. It picks the matrix from a file of several.

@@ -22,7 +22,7 @@ def padded(logical, circuit):
 
 
 def assert_encodes(code):
-    """The phases are those that docs/conventions.md states."""
+    """The phases are those that docs/reference/conventions.md states."""
     q, t, encoder = code.q, oracle.tables(code.q), ame.encoder_circuit(code)
     zero, (x, z) = code.basis_vectors()[0], np.hsplit(oracle.ints(code.logical_x), 2)
     expected = []
