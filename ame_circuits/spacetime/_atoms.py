@@ -55,7 +55,8 @@ class Atoms(NamedTuple):
 
 def atoms_of(model: ErrorModel) -> Atoms:
     faults, detectors = model.faults, model.num_detectors
-    require_size(detectors + model.num_observables, MAX_COLUMNS - 1, "this decoder", "detectors")
+    outcomes = model.num_observables + getattr(model, "num_free", 0)
+    require_size(detectors + outcomes, MAX_COLUMNS - 1, "this decoder", "detectors")
     tables = arithmetic(faults.field)
     odds, directions = defaultdict[Basis, float](float), list[tuple[int, int, bytes]]()
     for index, channel in enumerate(faults.channels):
@@ -86,7 +87,7 @@ def atoms_of(model: ErrorModel) -> Atoms:
     reach = np.arange(1, detectors + 1)
     np.maximum.at(reach, firsts[:count], lasts[:count] + 1)
     reach, span = np.maximum.accumulate(reach), int(np.max(lasts - firsts, initial=0)) + 1
-    return Atoms(tables, heap, atoms, starts, reach, erased, span, model.num_observables)
+    return Atoms(tables, heap, atoms, starts, reach, erased, span, outcomes)
 
 
 def uniform_parts(field: Field, channel: Channel) -> list[tuple[Array, float]]:

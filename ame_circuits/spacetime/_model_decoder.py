@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,6 +39,18 @@ _POOL = 2**17
 _LEAST_SHOTS_A_THREAD, _SHOTS_A_CALL = 16, 512
 
 
+class Decoding(NamedTuple):
+    """The decoder's answer, with a row for each shot."""
+
+    shifts: Array  # what the faults added to each form after the detectors
+    gave_up: Array  # no explanation was found
+    confidence: Array
+    exhausted: Array  # a budget ran out
+
+    def __iter__(self) -> Iterator[Array]:  # for callers that unpack a pair
+        return iter(self[:2])
+
+
 class ModelDecoder:
     """Decodes any `ErrorModel`. It keeps no state between calls, and each shot stands alone."""
 
@@ -53,12 +67,14 @@ class ModelDecoder:
         self._heap_size = len(atoms.heap) + int(self._beams["half"][0]) * (8 + SAVED) // 4
         require_memory(4 * self._heap_size, "decoding faults that reach this many detectors")
 
-    def decode(self, detectors: Array, flags: Array, threads: int) -> tuple[Array, Array]:
+    def decode(
+        self, detectors: Array, heralds: Array, threads: int, leaked: Array | None = None
+    ) -> Decoding:
         """What the faults added to each observable, and the shots that nothing found explains."""
         shots = len(detectors)
         shifts, gave_up = np.zeros((shots, self.atoms.observables), np.int16), np.zeros(shots, bool)
         detectors = np.require(detectors, np.int16, ["C", "W"])
-        flags = np.require(flags, bool, ["C", "W"])
+        flags = np.require(heralds, bool, ["C", "W"])
         arrays = (detectors, flags, shifts, gave_up)
         threads = min(threads, shots // _LEAST_SHOTS_A_THREAD)
         if threads <= 1:
@@ -67,7 +83,7 @@ class ModelDecoder:
             parts = [np.array_split(array, 4 * threads) for array in arrays]
             with ThreadPoolExecutor(threads) as pool:
                 list(pool.map(self._run, *parts))
-        return self.field.neg[shifts], gave_up
+        return Decoding(self.field.neg[shifts], gave_up, 1.0 - gave_up, gave_up.copy())
 
     def _run(self, detectors: Array, flags: Array, shifts: Array, gave_up: Array) -> None:
         heap = np.empty(self._heap_size, np.int32)  # most of it is never touched
