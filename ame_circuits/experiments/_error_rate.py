@@ -13,6 +13,7 @@ from ame_circuits.experiments._engines import BACKENDS
 from ame_circuits.experiments._experiment import Experiment, Job, Tally, run_jobs
 from ame_circuits.noise._model import NoiseLike, as_model
 from ame_circuits.support._checks import choice, integer, seed_value, worker_count
+from ame_circuits.support._intervals import clopper_pearson
 
 
 @dataclass(frozen=True)
@@ -59,14 +60,7 @@ class ErrorRate:
 
     def confidence_interval(self, confidence: float) -> tuple[float, float]:
         """The Clopper-Pearson interval, which covers the true rate at least this often."""
-        from scipy.special import betaincinv
-
-        if not 0 < confidence < 1:
-            raise ValueError(f"confidence must be above 0 and below 1, got {confidence!r}")
-        tail, errors, good = (1 - confidence) / 2, self.errors, self.shots - self.errors
-        low = betaincinv(errors, good + 1, tail) if errors else 0
-        high = betaincinv(errors + 1, good, 1 - tail) if good else 1
-        return float(low), float(high)
+        return clopper_pearson(self.errors, self.shots, confidence)
 
     def __str__(self) -> str:
         low, high = self.interval
