@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from ame_circuits.algebra._field import Field, FieldLike, PolyLike, as_field, field_of, is_galois
 from ame_circuits.algebra._linear import row_reduce
-from ame_circuits.algebra._pauli import PauliLike, PauliString, pauli_row, symplectic
+from ame_circuits.algebra._pauli import PauliLike, PauliString, css_rows, pauli_row, symplectic
 from ame_circuits.algebra._phases import combined
-from ame_circuits.support._checks import Array, require_size
+from ame_circuits.support._checks import Array, require_memory, require_size
 
 # Rows or Pauli strings; those of Qiskit and Stim and a qldpc code are recognised by their members.
 RowsLike: TypeAlias = "ArrayLike | Iterable[PauliLike] | object"
@@ -193,3 +193,33 @@ def independent_rows(field: Field, given: Rows, name: str) -> tuple[Array, Array
                 "but has another sign or phase"
             )
     return rows[kept], phases[kept]
+
+
+def css_checks(field: Field, hx: Any, hz: Any) -> Array:
+    """The rows (x|z) of a user's two check matrices, once they are known to commute."""
+    x_rows, z_rows = _check_matrix(field, hx, "hx"), _check_matrix(field, hz, "hz")
+    n = max(x_rows.shape[1], z_rows.shape[1])
+    if not n or any(rows.size and rows.shape[1] != n for rows in (x_rows, z_rows)):
+        raise ValueError(
+            "hx and hz must each have a column for every qudit, "
+            f"got {x_rows.shape[1]} and {z_rows.shape[1]} columns"
+        )
+    x_rows, z_rows = x_rows.reshape(-1, n), z_rows.reshape(-1, n)
+    for i, j in np.argwhere(field.matmul(x_rows, z_rows.T))[:1]:
+        raise ValueError(
+            f"row {i} of hx and row {j} of hz do not commute (counting from 0): "
+            f"hx @ hz.T must be zero over GF({field.q})"
+        )
+    return css_rows(x_rows, z_rows)
+
+
+def _check_matrix(field: Field, matrix: Any, name: str) -> Array:
+    if hasattr(matrix, "toarray"):  # SciPy's sparse matrices
+        require_size(matrix.shape[-1], MAX_SITES, name, "sites")
+        require_memory(8 * matrix.shape[0] * matrix.shape[-1], name)
+        matrix = matrix.toarray()
+    rows = field.elements(matrix, name)
+    if rows.ndim not in (1, 2):
+        raise ValueError(f"{name} must be a matrix with a row for each check, got {matrix!r:.60}")
+    require_size(rows.shape[-1], MAX_SITES, name, "sites")
+    return np.atleast_2d(rows)

@@ -9,9 +9,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ame_circuits.algebra._conway import next_prime_power
-from ame_circuits.algebra._field import MAX_Q, FieldLike, PolyLike, as_field, field_of, frozen
+from ame_circuits.algebra._field import (
+    MAX_Q,
+    FieldLike,
+    PolyLike,
+    as_field,
+    field_of,
+    frozen,
+    is_galois,
+)
 from ame_circuits.algebra._pauli import PauliString, pauli_row, symplectic
-from ame_circuits.algebra._stabilizers import RowsLike
+from ame_circuits.algebra._stabilizers import RowsLike, css_checks, field_of_rows
 from ame_circuits.codes._code import Origin, StabilizerCode, assembled_code
 from ame_circuits.codes._nested import nested_rows
 from ame_circuits.codes._reed_solomon import known_operators
@@ -216,3 +224,25 @@ def code_from_stabilizers(
         primitive_element=primitive_element,
         irreducible_poly=irreducible_poly,
     )
+
+
+def css_code(
+    hx: ArrayLike,
+    hz: ArrayLike,
+    q: FieldLike | None = None,
+    *,
+    primitive_element: PolyLike | None = None,
+    irreducible_poly: PolyLike | None = None,
+) -> StabilizerCode:
+    """The CSS code with the stabilizers X(row) for each row of `hx`, and Z(row) for each of `hz`.
+
+    They commute if hx @ hz.T = 0 over GF(q). Each matrix is dense or SciPy's sparse, with a column
+    for each qudit, and one of them may be empty. `q` may be left out for galois arrays.
+
+    >>> import ame_circuits as ame
+    >>> print(ame.css_code([[1, 1, 1, 1]], [[1, 1, 0, 0], [0, 0, 1, 1]], 2))
+    [[4,1,2]]_2
+    """
+    typed = hx if is_galois(type(hx)) else hz
+    field = field_of_rows(typed, q, irreducible_poly, primitive_element)
+    return StabilizerCode(css_checks(field, hx, hz), field)
