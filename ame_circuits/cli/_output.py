@@ -7,6 +7,9 @@ from typing import Any
 
 from ame_circuits.support._files import naming, write_all
 
+_BOX_DRAWING = range(0x2500, 0x2580)
+_ASCII_LINES = dict.fromkeys(_BOX_DRAWING, ord("+")) | str.maketrans("─═│║", "-=||")
+
 
 def show(*lines: object, end: str = "\n") -> None:
     """Print the lines, or fail. With `python -u`, `print` loses the end of a short write."""
@@ -14,7 +17,7 @@ def show(*lines: object, end: str = "\n") -> None:
     if not hasattr(sys.stdout, "buffer"):
         print(text, end="")
         return
-    data = text.replace("\n", os.linesep).encode(sys.stdout.encoding, sys.stdout.errors or "strict")
+    data = _encoded(text.replace("\n", os.linesep), sys.stdout.encoding)
     try:
         with naming("standard output"):
             sys.stdout.flush()
@@ -24,6 +27,14 @@ def show(*lines: object, end: str = "\n") -> None:
         # Otherwise Python would try again when it exits, and print a traceback.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         raise
+
+
+def _encoded(text: str, encoding: str) -> bytes:
+    """Where the encoding lacks a diagram's lines, as Windows' do, they are drawn in ASCII."""
+    try:
+        return text.encode(encoding)
+    except UnicodeEncodeError:
+        return text.translate(_ASCII_LINES).encode(encoding, "backslashreplace")
 
 
 def tell(kind: str, message: object) -> None:

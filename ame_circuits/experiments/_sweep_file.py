@@ -6,7 +6,6 @@ import io
 import json
 import os
 import re
-import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import IO, Any
@@ -21,6 +20,8 @@ from ame_circuits.support._files import (
     naming,
     read_text,
     require_not_read_only,
+    sync,
+    taken_by_another,
     write_all,
 )
 
@@ -225,13 +226,8 @@ def appending(path: PathLike) -> Iterator[tuple[dict[str, Entry], Callable[[str,
     if os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path):
         raise ValueError(f"{path} is a device or a pipe; a sweep reads its file too")
     with open(path, "a+b", buffering=0) as file:
-        if sys.platform != "win32":
-            import fcntl
-
-            try:
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise ValueError(f"another sweep is writing to {path}; use another file") from None
+        if taken_by_another(file):
+            raise ValueError(f"another sweep is writing to {path}; use another file")
         require_size(os.fstat(file.fileno()).st_size, MAX_SWEEP_BYTES, f"reading {path}", "bytes")
         file.seek(0)
         data, header = file.read(), ",".join(COLUMNS).encode()
@@ -267,7 +263,7 @@ def _append(file: IO[bytes], path: PathLike, data: bytes) -> None:
     with naming(path):
         try:
             write_all(file, data)
-            os.fsync(file.fileno())
+            sync(file)
         except OSError:
             file.truncate(size)
             raise

@@ -67,4 +67,6 @@ def _with_cirq(circuit: Circuit, format: str) -> str:
     lowered = to_cirq(circuit)
     if format == "cirq-json":
         return f"{cirq.to_json(lowered)}\n"
-    return f"{circuit_to_svg(lowered) if format == 'svg' else lowered}\n"
+    if format == "svg":  # in ASCII, it survives a pipe in any encoding
+        return circuit_to_svg(lowered).encode("ascii", "xmlcharrefreplace").decode() + "\n"
+    return f"{lowered}\n"

@@ -35,10 +35,12 @@ def integer(value: Any, name: str, low: int | None = None, high: int | None = No
     if isinstance(value, bool | np.bool_) or not hasattr(value, "__index__") or np.ndim(value):
         raise TypeError(f"{name} must be an integer, got {value!r}")
     number = operator.index(value)
-    if low is not None and high is not None and not low <= number <= high:
-        raise ValueError(f"{name} must be between {low} and {high}, got {approximate(number)}")
-    if low is not None and number < low:
-        raise ValueError(f"{name} must be at least {low}, got {approximate(number)}")
+    if (low is not None and number < low) or (high is not None and number > high):
+        rule = f"between {low} and {high}"
+        if low is None or high is None:
+            rule = f"at most {high}" if low is None else f"at least {low}"
+        shown = number if abs(number) < 2**64 else approximate(number)
+        raise ValueError(f"{name} must be {rule}, got {shown}")
     return number
 
 
@@ -66,9 +68,15 @@ def site_list(values: Any, name: str, n: int | None = None) -> tuple[int, ...]:
 def instance(value: Any, kind: type[_T], name: str, example: str) -> _T:
     if not isinstance(value, kind):
         raise TypeError(
-            f"{name} must be of type {kind.__name__}, such as {example}; got {type(value).__name__}"
+            f"{name} must be of type {kind.__name__}, such as {example}; got {type_name(value)}"
         )
     return value
+
+
+def type_name(value: Any) -> str:
+    """Another package's class goes with that package's name, as Cirq and Stim have a Circuit too."""
+    package, name = type(value).__module__.partition(".")[0], type(value).__name__
+    return name if package in ("builtins", "ame_circuits", "__main__") else f"{package}.{name}"
 
 
 def choice(value: Any, name: str, options: tuple[str, ...]) -> str:
@@ -93,7 +101,8 @@ def approximate(count: int) -> str:
     if abs(count) < 10**9:
         return str(count)
     exponent, rest = divmod(math.log10(abs(count)), 1)
-    return f"{math.copysign(10**rest, (count > 0) - 0.5):.1f}e{exponent:.0f}"
+    digits, carry = f"{10**rest:.1e}".split("e")  # 9.96 rounds to the next power
+    return f"{'-' * (count < 0)}{digits}e{int(exponent) + int(carry)}"
 
 
 def memory_text(size: int) -> str:
@@ -105,17 +114,20 @@ def memory_text(size: int) -> str:
 
 def require_memory(size: int, what: str, advice: str = "") -> None:
     if size > MAX_DENSE_BYTES:
+        needed, most = memory_text(size), memory_text(MAX_DENSE_BYTES)
+        needed = f"just over {most}" if needed == most else f"about {needed}"
         raise TooLargeError(
-            f"{what} would need about {memory_text(size)} of memory; the limit is "
-            f"{memory_text(MAX_DENSE_BYTES)}{advice and '; '}{advice}"
+            f"{what} would need {needed} of memory; the limit is {most}{advice and '; '}{advice}"
         )
 
 
 def require_size(size: int, limit: int, what: str, unit: str, advice: str = "") -> None:
     if size > limit:
+        needed, most = approximate(size), approximate(limit)
+        if needed == most:
+            needed, most = str(size), str(limit)
         raise TooLargeError(
-            f"{what} would take {approximate(size)} {unit}; the limit is {approximate(limit)}"
-            f"{advice and '; '}{advice}"
+            f"{what} would take {needed} {unit}; the limit is {most}{advice and '; '}{advice}"
         )
 
 

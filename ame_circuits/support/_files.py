@@ -6,6 +6,7 @@ import errno
 import os
 import secrets
 import shutil
+import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -66,13 +67,34 @@ def _replace(target: Path, data: bytes) -> None:
         with open(draft, "xb") as file:
             file.write(data)
             file.flush()
-            os.fsync(file.fileno())
-        if target.exists():
+            sync(file)
+        with contextlib.suppress(OSError):  # a new file, or a file system without modes
             shutil.copymode(target, draft)
         os.replace(draft, target)
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+def sync(file: IO[bytes]) -> None:
+    """Wait until the data is on the disk, where the file system can tell."""
+    try:
+        os.fsync(file.fileno())
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.ENOSYS):
+            raise
+
+
+def taken_by_another(file: IO[bytes]) -> bool:
+    """Lock the file until it is closed. Windows and some network file systems have no such lock."""
+    if sys.platform != "win32":
+        import fcntl
+
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            return isinstance(error, BlockingIOError)
+    return False
 
 
 @contextlib.contextmanager

@@ -14,6 +14,7 @@ from typing import Any
 from ame_circuits.support._checks import worker_count
 
 _THREAD_COUNTS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_MOST_ON_WINDOWS = 61  # ProcessPoolExecutor refuses more there
 
 
 def open_executor(
@@ -37,7 +38,8 @@ def open_executor(
 
 
 def process_pool(count: int) -> Executor:
-    return ProcessPoolExecutor(count, _Context())
+    most = _MOST_ON_WINDOWS if sys.platform == "win32" else count
+    return ProcessPoolExecutor(min(count, most), _Context())
 
 
 class _Worker(SpawnProcess):
