@@ -74,7 +74,7 @@ def instance(value: Any, kind: type[_T], name: str, example: str) -> _T:
 
 
 def type_name(value: Any) -> str:
-    """Another package's class goes with that package's name, as Cirq and Stim have a Circuit too."""
+    """Another package's class goes by that package too: Cirq and Stim each have a Circuit."""
     package, name = type(value).__module__.partition(".")[0], type(value).__name__
     return name if package in ("builtins", "ame_circuits", "__main__") else f"{package}.{name}"
 
