@@ -5,7 +5,7 @@ Each takes `like` first: a state or a code, whose n qudits are the default, or j
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,7 +24,8 @@ from ame_circuits.circuits._operations import (
 )
 from ame_circuits.circuits._records import checked_key
 from ame_circuits.noise._channels import require_fit
-from ame_circuits.noise._model import NoiseLike, as_channels
+from ame_circuits.noise._entries import Entry, as_channels
+from ame_circuits.noise._model import NoiseModel, channels_of, noise_at, require_matched
 from ame_circuits.states._entanglement import as_tensor
 from ame_circuits.support._checks import Array, integer, site_list
 
@@ -104,11 +105,12 @@ def gate_circuit(
 
 
 def noise_circuit(
-    like: FieldValue | FieldLike, noise: NoiseLike, qudits: Iterable[int] | None = None
+    like: FieldValue | FieldLike, noise: Entry | None, qudits: Iterable[int] | None = None
 ) -> Circuit:
     """A channel, or a list of channels in turn, on each qudit or on each following pair.
 
-    Erasure records its flags under "erasure", numbered through the whole circuit.
+    A dict gives each qudit its own, with None for the rest. Erasure records its heralds under
+    "erasure", numbered through the whole circuit.
 
     `like` is a state or a code, which gives the field and the wires, or just q. `qudits` are by
     default all its wires.
@@ -118,6 +120,13 @@ def noise_circuit(
     {'erasure': 4}
     """
     sites, operations = _sites(like, qudits), []
+    if isinstance(noise, Mapping):
+        model = NoiseModel(data=noise)
+        require_matched(model, [("data", "data", (site,)) for site in sites])
+        for channel in channels_of(model):
+            require_fit(channel, field_and_size(like)[0])
+        struck = (pair for site in sites for pair in noise_at(model, "data", "data", (site,)))
+        return _circuit(like, [Noise(wires, channel) for channel, wires in struck], sites)
     for channel in as_channels(noise, "noise", pairs=True):
         if len(sites) % (size := channel.qudits):
             raise ValueError(f"qudits must come in pairs for {channel}, got {list(sites)}")
@@ -156,9 +165,9 @@ def reset_circuit(like: FieldValue | FieldLike, qudits: Iterable[int] | None = N
 
 
 def leakage_circuit(like: FieldValue | FieldLike, qudits: Iterable[int] | None = None) -> Circuit:
-    """Flag under "erasure", and reset, each qudit whose qubits are in an unused level.
+    """Herald under "erasure", and reset, each qudit whose qubits are in an unused level.
 
-    Native qudits cannot leak, so their flags read 0.
+    Native qudits cannot leak, so their heralds read 0.
 
     `like` is a state or a code, which gives the field and the wires, or just q. `qudits` are by
     default all its wires.

@@ -64,7 +64,7 @@ class Kind:
 
 
 def _added(field: Field, gate: Gate, exponent: int) -> Gate:
-    return Gate(gate.name, gate.qudits, int(field.mul[gate.value, exponent % field.p]))
+    return replace(gate, value=int(field.mul[gate.value, exponent % field.p]))
 
 
 def _multiplied(field: Field, gate: Gate, exponent: int) -> Gate:

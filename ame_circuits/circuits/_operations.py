@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeGuard, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias, TypeGuard, TypeVar, cast
 
 from ame_circuits.circuits._gates import Gate
 from ame_circuits.noise._channels import Channel, kind_of
@@ -13,7 +13,11 @@ if TYPE_CHECKING:
     from ame_circuits.circuits._recovery import Recovery
 
 LOGICAL = "logical"  # the key that reads all zeros when the stored qudits survived
-ERASURE = "erasure"  # the name under which flags are recorded
+ERASURE = "erasure"  # the name under which heralds are recorded
+
+# A key and an entry. A line that reads a record reads its latest write before that line.
+Record: TypeAlias = tuple[str, int]
+Terms: TypeAlias = tuple[tuple[Record, int], ...]  # a sum of records, each with its factor
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,24 +47,83 @@ class Reset:
 class Noise:
     qudits: tuple[int, ...]
     channel: Channel
-    flag: int | None = None  # for erasure, its entry under "erasure", set when a circuit takes it
+    herald: int | None = None  # for erasure, its entry under "erasure", set when a circuit takes it
     name = "noise"
+
+    @property
+    def flag(self) -> int | None:
+        return self.herald
 
 
 @dataclass(frozen=True, slots=True)
 class LeakageCheck:
-    """Flags and resets a qudit that is in an unused level, which only qubit registers have."""
+    """Heralds and resets a qudit that is in an unused level, which only qubit registers have."""
 
     qudits: tuple[int, ...]
-    flag: int | None = None
+    herald: int | None = None
     name = "leakage_check"
+
+    @property
+    def flag(self) -> int | None:
+        return self.herald
+
+
+@dataclass(frozen=True, slots=True)
+class Idle:
+    """One time step of waiting, which gets idle noise and no other."""
+
+    qudits: tuple[int, ...]
+    name = "idle"
+
+
+@dataclass(frozen=True, slots=True)
+class Tick:
+    """A barrier across all qudits. It takes no time."""
+
+    qudits: ClassVar[tuple[int, ...]] = ()
+    name = "tick"
+
+
+@dataclass(frozen=True, slots=True)
+class FeedForward:
+    """X(value * record) or Z(value * record), as `pauli` says. It is perfect and takes no time."""
+
+    qudits: tuple[int, ...]
+    pauli: str  # "x" or "z"
+    value: int
+    record: Record
+    name = "feed_forward"
+
+
+@dataclass(frozen=True, slots=True)
+class Detector:
+    """A sum of records that reads some fixed value without noise, not always zero."""
+
+    terms: Terms
+    qudits: ClassVar[tuple[int, ...]] = ()
+    name = "detector"
+
+
+@dataclass(frozen=True, slots=True)
+class Observable:
+    """Entry `index` of the outcome `key`: a sum of records plus a constant.
+
+    A circuit defines each entry once. These keys are apart from those of the records.
+    """
+
+    terms: Terms
+    constant: int
+    key: str
+    index: int
+    qudits: ClassVar[tuple[int, ...]] = ()
+    name = "observable"
 
 
 @dataclass(frozen=True, slots=True)
 class Feedback:
     """The Pauli that `recovery` makes of entries 0..n-k-1 of `key`.
 
-    `sites` are the code's qudits; the erasure flags raised on them since their last feedback count.
+    `sites` are the code's qudits; the heralds raised on them since their last feedback count.
     """
 
     sites: tuple[int, ...]
@@ -84,14 +147,21 @@ class Block:
     subject: Any = None  # the state that it prepares, or the code that it encodes or decodes
 
 
-Primitive: TypeAlias = Gate | Unitary | Measure | Reset | Noise | LeakageCheck | Feedback
+Annotation: TypeAlias = Tick | Detector | Observable  # the operations without qudits
+Conditioned: TypeAlias = Feedback | FeedForward  # the Paulis that depend on records
+Primitive: TypeAlias = (
+    Gate | Unitary | Measure | Reset | Idle | Noise | LeakageCheck | Conditioned | Annotation
+)
 Instruction: TypeAlias = Primitive | Block
 _Op = TypeVar("_Op", bound=Instruction)
 
 
 def flattened(operations: Iterable[Instruction]) -> Iterator[Primitive]:
     for operation in operations:
-        yield from operation.operations if isinstance(operation, Block) else (operation,)
+        if isinstance(operation, Block):
+            yield from operation.operations
+        else:
+            yield operation
 
 
 def wires_of(operation: Instruction) -> tuple[int, ...]:
@@ -109,7 +179,7 @@ def moved(operation: _Op, to: Sequence[int] | Mapping[int, int]) -> _Op:
         )
         zeros = tuple(to[i] for i in operation.zeros)
         return replace(operation, qudits=wires, operations=inner, zeros=zeros)
-    return replace(operation, qudits=wires)
+    return replace(cast(Any, operation), qudits=wires) if wires else operation
 
 
 def local_gates(operation: Block | Gate) -> tuple[tuple[Gate, ...], tuple[int, ...]]:
@@ -133,26 +203,31 @@ def with_true_promises(operations: Iterable[Instruction]) -> Iterator[Instructio
         yield operation
 
 
-def raises_flag(operation: Instruction) -> TypeGuard[Noise | LeakageCheck]:
-    erases = isinstance(operation, Noise) and kind_of(operation.channel) == "erasure"
-    return erases or isinstance(operation, LeakageCheck)
+def is_heralded(operation: Instruction) -> TypeGuard[Noise | LeakageCheck]:
+    if isinstance(operation, Noise):
+        return kind_of(operation.channel) == "erasure"
+    return isinstance(operation, LeakageCheck)
 
 
-def with_flags(operations: Iterable[Instruction]) -> Iterator[tuple[Instruction, dict[int, int]]]:
-    """Each operation with the flags that it raises or, for feedback, reads: {flag: position}."""
+def with_heralds(operations: Iterable[Instruction]) -> Iterator[tuple[Instruction, dict[int, int]]]:
+    """Each operation with the heralds that it raises or, for feedback, reads: {herald: site}."""
     pending: dict[int, int] = {}
     for operation in operations:
-        flags = {}
-        if raises_flag(operation):
-            assert operation.flag is not None
-            flags, pending[operation.flag] = {operation.flag: 0}, operation.qudits[0]
+        heralds = {}
+        if is_heralded(operation):
+            assert operation.herald is not None
+            heralds, pending[operation.herald] = {operation.herald: 0}, operation.qudits[0]
         elif isinstance(operation, Feedback):
             sites = operation.sites
-            flags = {f: sites.index(pending.pop(f)) for f in list(pending) if pending[f] in sites}
-        yield operation, flags
+            heralds = {h: sites.index(pending.pop(h)) for h in list(pending) if pending[h] in sites}
+        yield operation, heralds
+
+
+raises_flag, with_flags = is_heralded, with_heralds
 
 
 def describe(operation: Primitive) -> str:
+    """The operation's line of text."""
     wires = " ".join(map(str, operation.qudits))
     match operation:
         case Gate():
@@ -163,4 +238,16 @@ def describe(operation: Primitive) -> str:
             return f"{operation.channel} {wires}"
         case Feedback():
             return f"RECOVER {wires} <- {operation.key}"
-    return f"{operation.name.upper()} {wires}"
+        case FeedForward(record=(key, index)):
+            label = Gate(operation.pauli, (), operation.value).label
+            return f"{label} {wires} <- {key}_{index}"
+        case Detector():
+            return f"DETECTOR {_sum_text(operation.terms, 0)}"
+        case Observable(key=key, index=index):
+            return f"OBSERVABLE {_sum_text(operation.terms, operation.constant)} -> {key}_{index}"
+    return f"{operation.name.upper()} {wires}".rstrip()
+
+
+def _sum_text(terms: Terms, constant: int) -> str:
+    words = [f"{factor}*" * (factor != 1) + f"{key}_{index}" for (key, index), factor in terms]
+    return " + ".join([*words, str(constant)] if constant or not words else words)

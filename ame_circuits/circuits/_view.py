@@ -9,15 +9,15 @@ import numpy as np
 from ame_circuits.algebra._field import Field
 from ame_circuits.circuits._gates import Gate
 from ame_circuits.circuits._operations import (
-    ERASURE,
-    Feedback,
+    FeedForward,
     Noise,
+    Observable,
     Primitive,
     Unitary,
     describe,
     wires_of,
 )
-from ame_circuits.circuits._records import Record, record_of
+from ame_circuits.circuits._records import RecordCheck, record_of
 from ame_circuits.noise._channels import Channel
 from ame_circuits.support._checks import Array, instance
 
@@ -40,19 +40,21 @@ class Operation:
 
     @property
     def name(self) -> str:
-        """A gate's name, "unitary", "measure", "reset", "noise", "leakage_check" or "feedback"."""
+        """A gate's name, or "unitary", "measure", "reset", "idle", "tick", "noise",
+        "leakage_check", "feed_forward", "feedback", "detector" or "observable".
+        """
         return self._primitive.name
 
     @property
     def qudits(self) -> tuple[int, ...]:
-        """The wires that it acts on."""
+        """The wires that it acts on. A tick, a detector and an observable have none."""
         return self._primitive.qudits
 
     @property
     def value(self) -> int | Channel | Array | None:
-        """A gate's field element, the channel of noise, the matrix of a unitary, or None."""
+        """The field element of a gate or feed-forward, a channel, a unitary matrix, or None."""
         match self._primitive:
-            case Gate(value=element):
+            case Gate(value=element) | FeedForward(value=element):
                 return element
             case Noise(channel=channel):
                 return channel
@@ -67,7 +69,9 @@ class Operation:
 
     @property
     def record(self) -> tuple[str, int] | None:
-        """The key and the entry that it writes, if any."""
+        """The key and the entry that it writes, if any: a record, or an observable's outcome."""
+        if isinstance(self._primitive, Observable):
+            return self._primitive.key, self._primitive.index
         return record_of(self._primitive)
 
     def __eq__(self, other: object) -> bool:
@@ -91,21 +95,14 @@ def selected(field: Field, width: int, operations: Iterable[Operation]) -> list[
     """A user's selection of operations, which must still make a whole circuit."""
     if not np.iterable(operations):
         raise TypeError(f"operations must be a list of a circuit's operations, got {operations!r}")
-    result, seen = list[Primitive](), set[Record]()
+    result, records = list[Primitive](), RecordCheck()
     for given in operations:
         own, op = unwrapped(instance(given, Operation, "each operation", "those of list(circuit)"))
         if own != field:
             raise ValueError(f"{given} is over {own}, but the circuit is over {field}")
-        if max(wires_of(op)) >= width:
+        if max(wires_of(op), default=0) >= width:
             raise ValueError(f"{given} needs more than num_qudits = {width} wires")
-        if isinstance(op, Feedback) and {(op.key, r) for r in range(op.recovery.width)} - seen:
-            raise ValueError(f"{given} comes before the measurements that it reads")
-        if record := record_of(op):
-            if record in seen and record[0] == ERASURE:
-                raise ValueError(f"two operations raise flag {record[1]}; join circuits with +")
-            seen.add(record)
+        records.add(op)
         result.append(op)
-    for key, index in sorted(seen):
-        if index and (key, index - 1) not in seen:
-            raise ValueError(f"the operations write entry {index} of {key!r}, but not {index - 1}")
+    records.finish()
     return result

@@ -52,6 +52,8 @@ class Channel:
     @property
     def qudits(self) -> int:
         """How many qudits the channel acts on at once."""
+        if self._kind == "pauli" and self._detail:
+            return len(self._detail[0][0].split())
         return 2 if self._kind == "pair" else 1
 
     @property
@@ -82,8 +84,8 @@ class Channel:
                 table[1:] = p / (1 + self._detail) / (size * size - size)
                 table[0] = p * (1 - 1 / (1 + self._detail)) / (size - 1)
             case "pauli":
-                for text, chance in self._detail:
-                    table[tuple(pauli_row(field, text, 1, "the channel's Pauli"))] += chance
+                paulis, chances = pauli_errors(self, field)
+                table[tuple(paulis.T)] = chances
             case "twirled_damping":
                 table = twirled_damping(field, p)
             case "twirled_kraus":
@@ -98,11 +100,12 @@ class Channel:
         return table
 
     def kraus(self, q: FieldLike) -> list[Array]:
-        """The Kraus operators. Those of erasure leave out its flag."""
+        """The Kraus operators. Those of erasure leave out its herald."""
         field = as_field(q)
         if self._kind == "kraus":
             return list(self._detail.on(field).copy())
         count = field.q ** (2 * self.qudits) if self.is_pauli else field.q
+        count = len(self._detail) + 1 if self._kind == "pauli" else count
         require_memory(16 * count * field.q ** (2 * self.qudits), f"the Kraus operators of {self}")
         if not self.is_pauli:
             return damping_kraus(field.q, self._rate)
@@ -157,7 +160,7 @@ def _checked_detail(kind: str, detail: Any) -> tuple[Any, float | None]:
 def require_fit(channel: Channel, field: Field) -> None:
     """Refuse a channel whose Paulis or matrices do not exist for this q."""
     if kind_of(channel) == "pauli":
-        channel.probabilities(field)
+        pauli_errors(channel, field)
     elif kind_of(channel) in _OWN_OPERATORS:
         _detail_of(channel).on(field)
 
@@ -170,7 +173,27 @@ def error_count(channel: Channel, field: Field) -> int:
     """How many Paulis besides the identity occur. A pair's table may be too large to build."""
     if kind_of(channel) == "pair":
         return field.q**4 - 1 if rate_of(channel) else 0
-    return int(np.count_nonzero(channel.probabilities(field).flat[1:]))
+    return len(pauli_errors(channel, field)[1])
+
+
+def pauli_errors(channel: Channel, field: Field) -> tuple[Array, Array]:
+    """The Paulis besides the identity that occur, and their chances.
+
+    They are sorted rows (x, z), or (x0, z0, x1, z1) for two qudits. A `pauli_channel` is read from
+    its terms, so no table of q^4 chances is built for it.
+    """
+    if kind_of(channel) != "pauli":
+        table = channel.probabilities(field)
+        table.flat[0] = 0
+        return np.argwhere(table), table[table > 0]
+    merged: dict[tuple[int, ...], float] = {}
+    for text, chance in _detail_of(channel):
+        row = pauli_row(field, text, channel.qudits, "the channel's Pauli")
+        pauli = tuple(row.reshape(2, -1).T.ravel().tolist())
+        merged[pauli] = merged.get(pauli, 0) + chance
+    paulis = sorted(pauli for pauli, chance in merged.items() if chance)
+    rows = np.array(paulis, np.int64).reshape(-1, 2 * channel.qudits)
+    return rows, np.array([merged[pauli] for pauli in paulis])
 
 
 def _product(field: Field, powers: Array) -> Array:
@@ -225,9 +248,10 @@ def biased(p: float, bias: float) -> Channel:
 
 
 def pauli_channel(chances: Mapping[str, float] | ArrayLike) -> Channel:
-    """Any Pauli noise on one qudit: chances by name, or a q x q table of them at [x, z].
+    """Any Pauli noise on one qudit or two: chances by name, such as "X2Z" or "Z Z", or a table.
 
-    The identity takes the rest; if its chance is given, all must sum to 1.
+    A table has them at [x, z] or at [x0, z0, x1, z1]. The identity takes the rest; if its chance
+    is given, all must sum to 1.
 
     >>> import ame_circuits as ame
     >>> ame.pauli_channel({"X": 0.25, "X2Z": 0.125}).probabilities(3).tolist()
@@ -235,15 +259,19 @@ def pauli_channel(chances: Mapping[str, float] | ArrayLike) -> Channel:
     """
     if not isinstance(chances, Mapping):
         table = np.asarray(chances)
-        if table.ndim != 2 or table.shape[0] != table.shape[1]:
-            raise ValueError(f"chances must be a dict or a q x q table, got shape {table.shape}")
-        chances = {f"X{x}Z{z}": chance for (x, z), chance in np.ndenumerate(table) if chance != 0}
+        if table.ndim not in (2, 4) or len(set(table.shape)) > 1:
+            raise ValueError(
+                "chances must be a dict or a q x q table, or q x q x q x q for two qudits; "
+                f"got shape {table.shape}"
+            )
+        name = " ".join(["X{}Z{}"] * (table.ndim // 2))
+        chances = {name.format(*at): chance for at, chance in np.ndenumerate(table) if chance != 0}
     terms, rate = pauli_terms(chances.items())
     return Channel("pauli", rate, terms)
 
 
 def erasure(p: float) -> Channel:
-    """With probability p the qudit is replaced by the maximally mixed state, and a flag says so.
+    """With probability p the qudit is replaced by the maximally mixed state, and a herald says so.
 
     >>> import ame_circuits as ame
     >>> round(ame.exact_logical_error_rate(ame.ame_code(3, 3), ame.erasure(0.1)), 4)

@@ -2,63 +2,162 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 
 from ame_circuits.algebra._field import Field
-from ame_circuits.noise._channels import Channel, depolarizing, kind_of, rate_of, shift
+from ame_circuits.noise._channels import (
+    Channel,
+    channel_from_dict,
+    channel_to_dict,
+    depolarizing,
+    kind_of,
+    rate_of,
+    shift,
+)
+from ame_circuits.noise._entries import (
+    Channels,
+    Entry,
+    KeyedChannels,
+    as_channels,
+    checked_entry,
+    keys_matching,
+)
 from ame_circuits.support._checks import Array
 
-Channels = Channel | Sequence[Channel]
+__all__ = ["Channels", "as_channels"]
+
+# An entry of the model, the name of an operation ("fourier", "measure", ...) and its wires.
+Location = tuple[str, str, tuple[int, ...]]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class NoiseModel:
-    """Circuit-level noise. Each entry is a channel, or a list of channels applied in turn.
+    """Circuit-level noise. Each entry is a channel, a list of channels in turn, or a dict of those.
 
     `gate`, `two_qudit_gate` and `reset` strike after the operation, and `measurement` before it.
     `idle` strikes each waiting qudit in each time step. `data` strikes each data qudit once a
-    round in `logical_error_rate`. A one-qudit channel as `two_qudit_gate` strikes both qudits.
+    round of a memory experiment. A one-qudit channel as `two_qudit_gate` strikes both qudits.
+
+    A dict's keys are qudits, or pairs for `two_qudit_gate`, or gate names; None stands for the
+    rest. A qudit or pair goes before a name. A pair matches a gate in either direction, unless the
+    other direction has a key too. A key that matches nothing in the circuit is an error.
 
     >>> import ame_circuits as ame
-    >>> ame.NoiseModel(gate=ame.dephasing(0.001), measurement=ame.shift(0.01))
-    ame_circuits.NoiseModel(gate=ame_circuits.dephasing(0.001), measurement=...shift(0.01))
+    >>> model = ame.NoiseModel(gate={"fourier": ame.dephasing(0.001), 1: ame.shift(0.01)})
+    >>> print(ame.parse_circuit("F 0\\nF 1", 3).with_noise(model))
+    F 0
+    dephasing(0.001) 0
+    F 1
+    shift(0.01) 1
     """
 
-    data: Channels = ()
-    gate: Channels = ()
-    two_qudit_gate: Channels = ()
-    idle: Channels = ()
-    reset: Channels = ()
-    measurement: Channels = ()
+    data: Entry = ()
+    gate: Entry = ()
+    two_qudit_gate: Entry = ()
+    idle: Entry = ()
+    reset: Entry = ()
+    measurement: Entry = ()
 
     def __post_init__(self) -> None:
-        for entry in fields(self):
-            pairs = entry.name == "two_qudit_gate"
-            channels = as_channels(getattr(self, entry.name), entry.name, pairs=pairs)
-            object.__setattr__(self, entry.name, channels)
+        for name, entry in entries_of(self).items():
+            object.__setattr__(self, name, checked_entry(entry, name))
+
+    def twirled(self) -> NoiseModel:
+        """The model with each channel replaced by its Pauli twirl."""
+        return NoiseModel(**_mapped(self, lambda channels: [c.twirled() for c in channels]))
 
     def __repr__(self) -> str:
-        shown = [
-            f"{name}={channels[0] if len(channels) == 1 else list(channels)!r}"
-            for name, channels in entries_of(self).items()
-            if channels
-        ]
+        entries = _mapped(self, lambda listed: listed[0] if len(listed) == 1 else list(listed))
+        shown = [f"{name}={entry!r}" for name, entry in entries.items() if entry]
         return f"ame_circuits.NoiseModel({', '.join(shown)})"
 
 
 NoiseLike = NoiseModel | Channels | None
 
 
-def entries_of(model: NoiseModel) -> dict[str, tuple[Channel, ...]]:
+def entries_of(model: NoiseModel) -> dict[str, Any]:
+    """Each entry: a tuple of channels, or `KeyedChannels` where it differs from place to place."""
     return {entry.name: getattr(model, entry.name) for entry in fields(model)}
+
+
+def channels_of(model: NoiseModel, *names: str) -> list[Channel]:
+    """Every channel in these entries, by default in all, wherever it strikes."""
+    entries = [entry for name, entry in entries_of(model).items() if name in names or not names]
+    lists = (e.values() if isinstance(e, KeyedChannels) else [e] for e in entries)
+    return [channel for some in lists for channels in some for channel in channels]
 
 
 def has_circuit_noise(model: NoiseModel) -> bool:
     """Whether anything but the data is struck."""
-    return any(channels for name, channels in entries_of(model).items() if name != "data")
+    return len(channels_of(model)) > len(channels_of(model, "data"))
+
+
+def noise_at(
+    model: NoiseModel, entry: str, name: str, wires: tuple[int, ...]
+) -> list[tuple[Channel, tuple[int, ...]]]:
+    """The channels that strike one operation, in turn, each with the wires that it acts on.
+
+    The channel of a pair acts on the wires in the order of its key, and others in the gate's order.
+    """
+    channels = getattr(model, entry)
+    if isinstance(channels, KeyedChannels):
+        key = next((key for key in keys_matching(name, wires) if key in channels), None)
+        channels, wires = channels.get(key, ()), key if isinstance(key, tuple) else wires
+    singly = [(wire,) for wire in wires]
+    return [(c, on) for c in channels for on in ([wires] if c.qudits == 2 else singly)]
+
+
+def require_matched(model: NoiseModel, locations: Iterable[Location]) -> None:
+    """Refuse a key that matches none of a circuit's locations; it is probably a slip."""
+    listed = set(locations)
+    for entry, channels in entries_of(model).items():
+        if not isinstance(channels, KeyedChannels):
+            continue
+        here = [(name, wires) for own, name, wires in listed if own == entry]
+        matched = {key for name, wires in here for key in keys_matching(name, wires)}
+        for key in channels:
+            if key is not None and key not in matched:
+                places = {wires if len(wires) > 1 else wires[0] for _, wires in here}
+                found = {name for name, _ in here} if isinstance(key, str) else places
+                raise ValueError(
+                    f"the key {key!r} of the noise model's {entry} matches nothing in the circuit, "
+                    f"where that entry strikes {f'{sorted(found)!r:.200}' if found else 'nothing'}"
+                )
+
+
+def _mapped(model: NoiseModel, change: Callable[[tuple[Channel, ...]], Any]) -> dict[str, Any]:
+    return {
+        name: {key: change(channels) for key, channels in entry.items()}
+        if isinstance(entry, KeyedChannels)
+        else change(entry)
+        for name, entry in entries_of(model).items()
+    }
+
+
+def model_to_dict(model: NoiseModel) -> dict[str, Any]:
+    """For JSON. An entry is a list of channels, or {"keyed": [[key, channels], ...]}."""
+    entries = _mapped(model, lambda channels: list(map(channel_to_dict, channels)))
+    return {
+        name: entry
+        if isinstance(entry, list)
+        else {"keyed": [[list(k) if isinstance(k, tuple) else k, v] for k, v in entry.items()]}
+        for name, entry in entries.items()
+    }
+
+
+def model_from_dict(data: Mapping[str, Any]) -> NoiseModel:
+    def entry(stored: Any) -> Any:
+        if not isinstance(stored, Mapping):
+            return list(map(channel_from_dict, stored))
+        if set(stored) != {"keyed"}:
+            raise ValueError(f'a stored entry must be a list or have just "keyed": {stored!r:.60}')
+        return {tuple(k) if isinstance(k, list) else k: entry(v) for k, v in stored["keyed"]}
+
+    return NoiseModel(**{name: entry(stored) for name, stored in data.items()})
 
 
 def circuit_noise(p: float, *, idle: float | None = None) -> NoiseModel:
@@ -77,19 +176,6 @@ def circuit_noise(p: float, *, idle: float | None = None) -> NoiseModel:
         reset=shift(p),
         measurement=shift(p),
     )
-
-
-def as_channels(noise: NoiseLike, name: str, *, pairs: bool = False) -> tuple[Channel, ...]:
-    """The channels that do something, from None, one channel or a list."""
-    listed = () if noise is None else noise if isinstance(noise, list | tuple) else (noise,)
-    for channel in listed:
-        if not isinstance(channel, Channel):
-            raise TypeError(
-                f"{name} must be a channel, such as depolarizing(0.01); got {channel!r}"
-            )
-        if channel.qudits > 1 and not pairs:
-            raise ValueError(f"{name} must act on one qudit at a time, got {channel}")
-    return tuple(channel for channel in listed if rate_of(channel))
 
 
 def as_model(noise: NoiseLike) -> NoiseModel:

@@ -16,13 +16,19 @@ def pauli_terms(chances: Any) -> tuple[tuple[tuple[str, float], ...], float]:
     """The checked pairs (text, chance) without the identity, and their sum."""
     if isinstance(chances, str) or not np.iterable(chances):
         raise TypeError(f"chances must be a dict like {{'X2Z3': 0.1}}, got {chances!r:.60}")
-    terms, identity = [], 0.0
+    terms, identity, sizes = [], 0.0, {}
     for text, given in chances:
-        acts, chance = any(_powers(text)), probability(given, f"the chance of {text}")
-        if acts:
-            terms.append((text.strip(), chance))
+        powers, chance = _powers(text), probability(given, f"the chance of {text}")
+        sizes[len(powers)] = text
+        if any(powers):
+            terms.append((" ".join(text.split()), chance))
         else:
             identity += chance
+    if len(sizes) > 1:
+        raise ValueError(
+            f"the keys of chances must all be on one qudit or all on two, got {sizes[2]!r} and "
+            f"{sizes[4]!r}; write I for a qudit that is left alone"
+        )
     rate = math.fsum(chance for _, chance in terms)
     if rate > 1 + 1e-9 or (identity and abs(rate + identity - 1) > 1e-9):
         rule = "1" if identity else "at most 1"
@@ -35,14 +41,17 @@ def pauli_terms(chances: Any) -> tuple[tuple[tuple[str, float], ...], float]:
 
 
 def _powers(text: Any) -> list[int]:
-    """The x and z of one Pauli, before any field is known."""
+    """The x and z on each qudit of one Pauli, before any field is known."""
     if not isinstance(text, str):
         raise TypeError(f"each key of chances must be text like 'X2Z3', got {text!r}")
-    if not (match := _ONE_PAULI.fullmatch(text.strip())):
+    matches = [_ONE_PAULI.fullmatch(word) for word in text.split()]
+    if len(matches) not in (1, 2) or not all(matches):
         raise ValueError(
-            f"each key of chances must be one Pauli: I, X, Z, X2, Z3 or X2Z3; got {text!r:.40}"
+            "each key of chances must be one Pauli: I, X, Z, X2, Z3 or X2Z3, or two with a space "
+            f"between them, as in 'Z Z'; got {text!r:.40}"
         )
-    powers = [0 if power is None else int(power or 1) for power in match.groups()]
+    found = [power for match in matches if match for power in match.groups()]
+    powers = [0 if power is None else int(power or 1) for power in found]
     if max(map(abs, powers)) >= MAX_Q:
         raise ValueError(f"each key of chances must have powers below {MAX_Q}, got {text!r}")
     return powers

@@ -80,7 +80,7 @@ def test_other_bad_input():
         {"X": 0.7, "Z": 0.7},
         {"I": 0.5, "X": 0.1},
         {"Y": 0.1},
-        {"X Z": 0.1},
+        {"X Z I": 0.1},
         [0.5, 0.5],
     ):
         with pytest.raises(ValueError, match="chances"):
