@@ -11,12 +11,13 @@ import numpy as np
 from ame_circuits.algebra._field import field_of
 from ame_circuits.builders._pieces import measurement_circuit
 from ame_circuits.builders._state_circuits import preparation_circuit, preparation_gates
+from ame_circuits.builders._verified import verified_circuit
 from ame_circuits.circuits._circuit import Circuit, assembled
 from ame_circuits.circuits._clifford import graph_form, graph_gates
-from ame_circuits.circuits._gates import Gate
+from ame_circuits.circuits._gates import Gate, inverse_gates
 from ame_circuits.circuits._operations import Block
 from ame_circuits.states._state import AMEState, as_state, generator_of, stabilizers_of
-from ame_circuits.support._checks import Array
+from ame_circuits.support._checks import Array, instance
 
 MAX_COLOURING_STEPS = 20_000
 
@@ -29,18 +30,23 @@ class Setting(NamedTuple):
     checks: Array
 
 
-def witness_circuits(state: AMEState) -> list[Circuit]:
+def witness_circuits(state: AMEState, *, verified: bool = False) -> list[Circuit]:
     """Circuits that each prepare the state and measure every qudit, for `witness`.
 
     Circuit i records under the key "witness" followed by i. A state with a generator matrix takes
     two. Any other takes one for each colour of its graph, and its last one-qudit gates are left
     out, as the measurement would only undo them.
 
+    With `verified` each starts with the whole of `preparation_circuit(state, verified=True)`, and
+    also records its key "verify".
+
     >>> import ame_circuits as ame
     >>> [circuit.keys for circuit in ame.witness_circuits(ame.ame_state(6, 4))]
     [{'witness0': 6}, {'witness1': 6}]
     """
     field, wires = field_of(as_state(state)), tuple(range(state.n))
+    if instance(verified, bool, "verified", "True"):
+        return [_verified_setting(state, setting) for setting in witness_settings(state)]
     gates = preparation_gates(state) if state.has_generator else graph_gates(graph_form(state)[0])
     circuits = []
     for key, turned, _ in witness_settings(state):
@@ -50,6 +56,13 @@ def witness_circuits(state: AMEState) -> list[Circuit]:
         start = block if turned else preparation_circuit(state)
         circuits.append(start + measurement_circuit(state, key=key))
     return circuits
+
+
+def _verified_setting(state: AMEState, setting: Setting) -> Circuit:
+    local = () if state.has_generator else graph_form(state).gates
+    to_graph = inverse_gates(field_of(state), local)
+    turn = [Gate("fourier", (site,)) for site in setting.turned]
+    return verified_circuit(state, [*to_graph, *turn]) + measurement_circuit(state, key=setting.key)
 
 
 def witness_settings(state: AMEState) -> list[Setting]:
