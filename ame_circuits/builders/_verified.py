@@ -8,6 +8,7 @@ import functools
 import itertools
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from ame_circuits.algebra._field import Field, field_of
 from ame_circuits.algebra._linear import rank, solution
 from ame_circuits.algebra._pauli import occupied, syndrome_map
 from ame_circuits.algebra._phases import combined, reduced
+from ame_circuits.builders._pieces import pauli_gates
 from ame_circuits.builders._verified_checks import CheckSearch, flagged, two_qudit_gates
 from ame_circuits.builders._verified_encoders import Disentangling
 from ame_circuits.circuits._circuit import Circuit, assembled, operations_of
@@ -25,8 +27,15 @@ from ame_circuits.circuits._operations import Block, Instruction, Measure, Reset
 from ame_circuits.codes._code import Operators, StabilizerCode, operators_of
 from ame_circuits.flags._gates import flagged_rounds, rows_of
 from ame_circuits.flags._hazards import FlaggedCheck
-from ame_circuits.states._state import AMEState, generator_or_none, phases_of, stabilizers_of
-from ame_circuits.support._checks import Array, require_size
+from ame_circuits.states._basis import state_label_pauli
+from ame_circuits.states._state import (
+    AMEState,
+    as_state,
+    generator_or_none,
+    phases_of,
+    stabilizers_of,
+)
+from ame_circuits.support._checks import Array, instance, require_size
 
 VERIFY = "verify"  # the key that reads all zeros in the shots to keep
 SEED = 0
@@ -35,6 +44,23 @@ MAX_SEARCHED_SITES = 24  # past this, the first encoder's checks alone can use u
 SEARCH_STEPS = 2 * 10**8  # a few seconds; AME(6,5) needs that many for its best design
 ATTEMPTS = 3  # choices of checks for each short encoder, which take about as long as drawing one
 ENCODER_STEPS = 20_000  # what drawing one site of an encoder costs, in those steps
+
+
+def checked_preparation(subject: Any, label: Any, verified: Any) -> Circuit:
+    """`preparation_circuit` of a code, or of a state with `verified`."""
+    instance(verified, bool, "verified", "True")
+    if not isinstance(subject, StabilizerCode):
+        state = as_state(subject)
+        if label is None:
+            return verified_circuit(state)
+        return verified_circuit(state, pauli_gates(state_label_pauli(state, label), range(state.n)))
+    if label is not None:
+        raise ValueError("label applies to a state; for a code, encoder_circuit takes any input")
+    if verified:
+        return verified_circuit(subject)
+    wires = tuple(range(subject.n))
+    block = Block("prepare", wires, tuple(_plain_gates(subject)), wires)
+    return assembled(field_of(subject), subject.n, [block])
 
 
 def verified_circuit(subject: AMEState | StabilizerCode, then: Iterable[Gate] = ()) -> Circuit:
@@ -51,13 +77,6 @@ def verified_circuit(subject: AMEState | StabilizerCode, then: Iterable[Gate] = 
             op = Measure(op.qudits, VERIFY, next(entries))
         operations.append(replace(op, protected=True) if isinstance(op, Gate) else op)
     return assembled(field, checking.num_qudits, operations)
-
-
-def zero_circuit(code: StabilizerCode) -> Circuit:
-    """|0...0> to logical zero, with no checks."""
-    wires = tuple(range(code.n))
-    block = Block("prepare", wires, tuple(_plain_gates(code)), wires)
-    return assembled(field_of(code), code.n, [block])
 
 
 def _plain_gates(subject: AMEState | StabilizerCode) -> list[Gate]:
