@@ -8,15 +8,30 @@ import numpy as np
 from ame_circuits.algebra._field import field_of
 from ame_circuits.algebra._linear import inverse
 from ame_circuits.algebra._phases import combined, reduced
+from ame_circuits.builders._fieldless import codeword_gates, six_level_gates
 from ame_circuits.builders._pieces import measurement_circuit
 from ame_circuits.circuits._circuit import Circuit, assembled
 from ame_circuits.circuits._clifford import conjugated, encoding_gates, graph_form, graph_gates
 from ame_circuits.circuits._encoding import linear_gates
+from ame_circuits.circuits._factor_gates import on_factor
 from ame_circuits.circuits._gates import Gate, inverse_gates
 from ame_circuits.circuits._operations import Block, moved
 from ame_circuits.codes._code import Operators
 from ame_circuits.states._basis import label_columns, state_label_pauli
-from ame_circuits.states._state import AMEState, as_state, generator_of, phases_of, stabilizers_of
+from ame_circuits.states._fieldless import (
+    CodewordState,
+    ProductState,
+    SixLevelState,
+    placed_factors,
+)
+from ame_circuits.states._state import (
+    AMEState,
+    any_state,
+    as_state,
+    generator_of,
+    phases_of,
+    stabilizers_of,
+)
 from ame_circuits.support._checks import site_list
 
 
@@ -25,14 +40,15 @@ def preparation_circuit(state: AMEState, label: Any = None) -> Circuit:
 
     With a generator matrix it takes one layer of Fourier gates and ceil(n/2) layers of SUM gates.
     A graph state takes one CZ for each edge of its graph. Any other state is `state.graph` and
-    then one-qudit gates, and is prepared up to a global phase.
+    then one-qudit gates, and is prepared up to a global phase. A state without a field takes no
+    label, and its gates name the factor that they act on: F[3] is F on the qutrit in a qudit.
 
     >>> import ame_circuits as ame
     >>> circuit = ame.preparation_circuit(ame.ame_state(6, 5))
     >>> circuit.count_ops(), circuit.depth(two_qudit=True)
     ({'fourier': 3, 'sum': 9}, 3)
     """
-    field, n = field_of(as_state(state)), state.n
+    field, n = field_of(any_state(state) if label is None else as_state(state)), state.n
     gates = preparation_gates(state)
     row = [] if label is None else state_label_pauli(state, label).tolist()
     paulis = [Gate("xz"[i // n], (i % n,), value) for i, value in enumerate(row) if value]
@@ -41,6 +57,16 @@ def preparation_circuit(state: AMEState, label: Any = None) -> Circuit:
 
 
 def preparation_gates(state: AMEState) -> list[Gate]:
+    if isinstance(state, ProductState):
+        return [
+            on_factor(gate, factor.q, places)
+            for factor, places in placed_factors(state)
+            for gate in preparation_gates(factor)
+        ]
+    if isinstance(state, CodewordState):
+        return codeword_gates(state)
+    if isinstance(state, SixLevelState):
+        return six_level_gates()
     if not state.has_generator:
         adjacency, local = graph_form(state)
         return [*graph_gates(adjacency), *local]

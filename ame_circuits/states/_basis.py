@@ -11,6 +11,7 @@ from ame_circuits.algebra._linear import rank
 from ame_circuits.algebra._pauli import syndrome_map
 from ame_circuits.algebra._phases import pauli_applied
 from ame_circuits.states._entanglement import TOLERANCE, as_tensor, is_ame
+from ame_circuits.states._fieldless import FieldlessState
 from ame_circuits.states._state import AMEState, generator_of, shifted_vector, stabilizers_of
 from ame_circuits.support._checks import Array, integer
 
@@ -19,9 +20,9 @@ class AMEBasis:
     """The q^n states M(a)|AME>, each computed when it is asked for.
 
     The first floor(n/2) entries of the label a are powers of Z on the last floor(n/2) sites. The
-    rest are powers of X on the last ceil(n/2) sites, applied first. From a vector, with any q,
-    X and Z are taken modulo q. From an `AMEState` they are the field's, as in the circuits; where
-    n is odd and X on the middle site gives no basis, Z takes its place.
+    rest are powers of X on the last ceil(n/2) sites, applied first. From a vector, or a state
+    without a field, X and Z are taken modulo q. From any other `AMEState` they are the field's, as
+    in the circuits; where n is odd and X on the middle site gives no basis, Z takes its place.
 
     >>> import ame_circuits as ame, numpy as np
     >>> basis = ame.AMEBasis(np.eye(6).ravel(), 6)
@@ -35,7 +36,9 @@ class AMEBasis:
                 raise ValueError(f"q must match the state's, {state.q}; got {q!r}")
             self._source: AMEState | Array = state
             self._n, self._q = state.n, state.q
-            return
+            if not isinstance(state, FieldlessState):
+                return
+            state, q = state.state_vector(), state.q
         self._q = integer(q, "q", 2)
         self._source = tensor = as_tensor(state, self._q)
         self._n = tensor.ndim

@@ -13,6 +13,7 @@ from ame_circuits.algebra._linear import row_reduce
 from ame_circuits.algebra._mds import MAX_RANK_WORK
 from ame_circuits.algebra._pauli import pauli_row
 from ame_circuits.algebra._quadratic import Quadratic, quadratic_extension
+from ame_circuits.states._alphabet import prime_power_factors
 from ame_circuits.states._graphs import (
     cut_work,
     framed_graph,
@@ -54,6 +55,18 @@ def construction(n: int, q: int) -> str | None:
     if n % 2 and construction(n + 1, q):
         return f"AME({n + 1},{q}) less one qudit"
     return None
+
+
+def factor_dimensions(n: int, q: int) -> list[int] | None:
+    """The dimensions of the built states whose product is AME(n,q), or None if one is missing.
+
+    AME(4,2) does not exist, so there the 2 goes into a 6, or into an order of Parker's, 3m + 1.
+    """
+    if n == 4 and q % 4 == 2:
+        even = next((d for d in (6, *range(10, q + 1, 12)) if q % d == 0), None)
+        return None if even is None else [even, *prime_power_factors(q // even)]
+    orders = prime_power_factors(q)
+    return orders if all(construction(n, order) for order in orders) else None
 
 
 @functools.lru_cache(maxsize=16)

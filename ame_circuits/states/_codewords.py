@@ -6,8 +6,12 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ame_circuits.algebra._conway import prime_power
+from ame_circuits.algebra._field import MAX_Q, as_field
 from ame_circuits.states._entanglement import TOLERANCE, as_tensor, has_minimal_support
-from ame_circuits.support._checks import Array, integer, require_memory, require_size
+from ame_circuits.states._fieldless import CodewordState
+from ame_circuits.states._state import AMEState, mds_state
+from ame_circuits.support._checks import Array, approximate, integer, require_memory, require_size
 
 MAX_COMPARISONS = 10**10
 
@@ -32,22 +36,57 @@ def vector_from_codewords(codewords: ArrayLike, q: int) -> Array:
     >>> bool(ame.is_ame(ame.vector_from_codewords(latin, 6), 6))
     True
     """
-    q = integer(q, "q", 2)
+    q, words = integer(q, "q", 2), _words(codewords)
+    n = words.shape[1]
+    require_memory(16 * q**n, f"a state vector of {n} qudits of dimension {q}")
+    return _checked_state(words, q).state_vector()
+
+
+def state_from_codewords(codewords: ArrayLike, q: int | None = None) -> AMEState:
+    """The uniform superposition of the words of your own MDS code, linear or not.
+
+    `codewords` has q^floor(n/2) or q^ceil(n/2) rows of n symbols from 0 to q - 1. By default, q is
+    the highest symbol plus one. Two orthogonal Latin squares A and B give the words
+    (i, j, A[i][j], B[i][j]). A code that is linear over GF(q) gives a state with stabilizers.
+
+    >>> import ame_circuits as ame
+    >>> print(ame.state_from_codewords([[i, j, (i + j) % 6] for i in range(6) for j in range(6)]))
+    AME(3,6) = the sum of the 36 words of an MDS code
+    >>> ame.state_from_codewords([[0, 0, 0], [1, 1, 0]])
+    Traceback (most recent call last):
+    ValueError: the code is not MDS: the codewords [0, 0, 0] and [1, 1, 0] agree on sites [2], ...
+    """
     words = _words(codewords)
+    q = max(int(words.max()) + 1, 2) if q is None else q
+    state = _checked_state(words, integer(q, "q, the number of symbols,", 2, MAX_Q))
+    if prime_power(state.q):
+        field, generator = as_field(state.q), state.words[state.q ** np.arange(state.k)[::-1]]
+        if np.array_equal(field.matmul(state.words[:, : state.k], generator), state.words):
+            return mds_state(field, generator)
+    return state
+
+
+def _checked_state(words: Array, q: int) -> CodewordState:
     if words.max() >= q:
         raise ValueError(f"codewords must hold symbols 0 to {q - 1}, got {words.max()}")
     count, n = words.shape
-    require_memory(16 * q**n, f"a state vector of {n} qudits of dimension {q}")
     sizes = {q**k: k for k in (n // 2, n - n // 2)}
     if count not in sizes:
-        needed = " or ".join(map(str, sizes))
-        raise ValueError(f"an AME state of {n} sites needs {needed} codewords, got {count}")
-    for sites in itertools.combinations(range(n), sizes[count]):
-        if len(np.unique(words[:, sites] @ q ** np.arange(len(sites)))) < count:
-            raise ValueError(f"the code is not MDS: two codewords agree on sites {list(sites)}")
-    vector = np.zeros(q**n, dtype=complex)
-    vector[words @ q ** np.arange(n)[::-1]] = 1 / math.sqrt(count)
-    return vector
+        raise ValueError(
+            f"an AME state of {n} sites needs {' or '.join(map(approximate, sizes))} codewords, "
+            f"got {count}; the symbols are taken to be 0 to {q - 1}"
+        )
+    k = sizes[count]
+    require_size(math.comb(n, k) * count * k, MAX_COMPARISONS, "checking this code", "comparisons")
+    for sites in itertools.combinations(range(n), k):
+        readings = words[:, sites] @ q ** np.arange(k)
+        if (repeats := np.bincount(readings)).max() > 1:
+            first, second = words[readings == repeats.argmax()][:2].tolist()
+            raise ValueError(
+                f"the code is not MDS: the codewords {first} and {second} agree on sites "
+                f"{list(sites)}, but two may agree on at most {k - 1}"
+            )
+    return CodewordState(words[np.lexsort(words.T[::-1])], q)
 
 
 def codeword_distance(codewords: ArrayLike) -> int:

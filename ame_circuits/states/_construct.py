@@ -13,7 +13,9 @@ from ame_circuits.algebra._mds import MATRIX_KINDS, dependent_columns, field_mat
 from ame_circuits.algebra._moduli import other_modulus_hint
 from ame_circuits.algebra._singleton import singleton_block
 from ame_circuits.algebra._stabilizers import RowsLike
-from ame_circuits.states._catalogue import known_state
+from ame_circuits.states._alphabet import Alphabet, field_or_alphabet
+from ame_circuits.states._catalogue import factor_dimensions, known_state
+from ame_circuits.states._fieldless import ProductState, SixLevelState, parker_state
 from ame_circuits.states._graphs import adjacency_of, graph_rows
 from ame_circuits.states._state import AMEState, catalogue_state, mds_state
 from ame_circuits.states._table import why_missing
@@ -30,17 +32,30 @@ def ame_state(
     primitive_element: PolyLike | None = None,
     irreducible_poly: PolyLike | None = None,
 ) -> AMEState:
-    """An AME state of n qudits, for a prime power q. `ame_table` lists the sizes.
+    """An AME state of n qudits with q levels each. `ame_table` lists the sizes.
 
-    For n <= q+1 and for AME(6,4) it is the state of the Singleton array. Past that it comes from a
-    catalogue of graphs and Hermitian codes, or for odd q and n = 2q or 2q - 1 from a formula.
-    That form is checked by rank up to q = 11; past it, it rests on a preprint, as `caveat` says.
+    For a prime power q it is a stabilizer state: that of the Singleton array for n <= q+1 and for
+    AME(6,4), and past that one from a catalogue, or for odd q and n = 2q or 2q - 1 from a formula.
+    The formula is checked by rank up to q = 11; past it, it rests on a preprint, as `caveat` says.
+
+    For any other q it is the product of its `factors`, or AME(4,6), or for n = 4 and
+    q = 10, 22, 34, ... the state of two orthogonal Latin squares. These have a vector and a
+    preparation circuit, but no field and no stabilizers.
 
     >>> import ame_circuits as ame
     >>> print(ame.ame_state(6, 5, primitive_element=3))
     AME(6,5) = 1/sqrt(5^3) sum_{i,j,l} |i, j, l, i+j+l, i+2j+3l, i+3j+4l>
+    >>> print(ame.ame_state(5, 6))
+    AME(5,6) = AME(5,2) x AME(5,3)
     """
     n = integer(n, "n", 2)
+    if isinstance(levels := field_or_alphabet(q), Alphabet):
+        if primitive_element is not None or irreducible_poly is not None:
+            raise ValueError(
+                "primitive_element and irreducible_poly apply only where q is a prime power, "
+                f"got q = {levels.q}; leave them out"
+            )
+        return _fieldless_state(n, levels.q)
     field = as_field(q, irreducible_poly, primitive_element)
     if known := known_state(field, n):
         return catalogue_state(field, known)
@@ -50,6 +65,14 @@ def ame_state(
     return mds_state(
         field, np.hstack([np.eye(k, dtype=np.int64), singleton_block(field, k, n - k)])
     )
+
+
+def _fieldless_state(n: int, q: int) -> AMEState:
+    if (dimensions := factor_dimensions(n, q)) is None:
+        raise ValueError(why_missing(n, q))
+    if dimensions == [q]:
+        return SixLevelState() if q == 6 else parker_state(q)
+    return ProductState([ame_state(n, dimension) for dimension in dimensions])
 
 
 def state_from_generator(

@@ -16,6 +16,7 @@ from ame_circuits.algebra._pauli import css_rows, pauli_latex, pauli_text
 from ame_circuits.algebra._phases import css_generator, reduced, stabilizer_vector
 from ame_circuits.algebra._reed_solomon import ReedSolomon, recognise
 from ame_circuits.algebra._stabilizers import RowsLike, field_of_rows, independent_rows, read_rows
+from ame_circuits.states._alphabet import Alphabet
 from ame_circuits.states._catalogue import Known, known_state
 from ame_circuits.states._drawing import MAX_DRAWN_SITES, draw_graph
 from ame_circuits.states._graphs import FramedGraph, failing_cut, framed_graph, sparse_graph
@@ -29,10 +30,11 @@ MAX_DISPLAYED_SITES = 16
 
 
 class AMEState(FieldValue):
-    """An absolutely maximally entangled stabilizer state.
+    """An absolutely maximally entangled state: any half of its qudits is maximally mixed.
 
-    Get one from `ame_state`, `state_from_generator`, `state_from_graph` or
-    `state_from_stabilizers`, whose arguments the class takes too.
+    Get one from `ame_state`, `state_from_generator`, `state_from_codewords`, `state_from_graph` or
+    `state_from_stabilizers`, whose arguments the class takes too. Where q is no prime power, or
+    the codewords are not linear, the members that need a field or stabilizers raise a `ValueError`.
 
     >>> import ame_circuits as ame
     >>> state = ame.ame_state(4, 3)
@@ -106,8 +108,13 @@ class AMEState(FieldValue):
         return len(self._rows) if self._generator is None else self._generator.shape[1]
 
     @property
+    def factors(self) -> tuple[AMEState, ...]:
+        """The states of which this one is the product. Any other state is its own only factor."""
+        return (self,)
+
+    @property
     def has_generator(self) -> bool:
-        """Whether the state is the uniform superposition of the words of an MDS code."""
+        """Whether the state is the uniform superposition of the words of a linear MDS code."""
         return self._generator is not None
 
     @property
@@ -150,7 +157,7 @@ class AMEState(FieldValue):
 
     def draw(self, *, ax: Axes | None = None) -> Axes:
         """Draw `graph` with Matplotlib, on `ax` or in a new figure, and return the axes."""
-        require_size(self.n, MAX_DRAWN_SITES, "drawing this state", "vertices")
+        require_size(as_state(self).n, MAX_DRAWN_SITES, "drawing this state", "vertices")
         return draw_graph(self._graph.adjacency, f"AME({self.n},{self.q})", ax)
 
     def state_vector(self) -> Array:
@@ -245,6 +252,8 @@ def rows_latex(name: str, groups: dict[str, tuple[Array, Array]]) -> str:
 
 def state_expression(state: AMEState) -> str:
     """Python source that builds the state again."""
+    if isinstance(field_of(state), Alphabet):
+        return repr(state)
     field = field_of(state).arguments
     if state.has_generator:
         return f"ame_circuits.state_from_generator({generator_of(state).tolist()}, {field})"
@@ -264,8 +273,15 @@ def shifted_vector(field: Field, generator: Array, pauli: Array) -> Array:
     return vector
 
 
-def as_state(state: Any) -> AMEState:
+def any_state(state: Any) -> AMEState:
     return instance(state, AMEState, "state", "ame_state(6, 5)")
+
+
+def as_state(state: Any) -> AMEState:
+    """A state that has stabilizers over a field."""
+    if isinstance(field := field_of(any_state(state)), Alphabet):
+        field.refuse()
+    return any_state(state)
 
 
 # The first three take a state or a code, which keep these members under the same names.
@@ -280,6 +296,7 @@ known_of: Callable[[AMEState], Known | None] = attrgetter("_known")
 
 def generator_of(value: Any, what: str = "this") -> Array:
     if (generator := generator_or_none(value)) is None:
+        stabilizers_of(value)  # a state that has none of those either says so itself
         raise ValueError(
             f"{what} needs a generator matrix, and this AME({value.n},{value.q}) has none, as it "
             "is not the sum of the words of an MDS code; use its stabilizers or its graph"

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from ame_circuits.algebra._conway import prime_power
 from ame_circuits.algebra._field import MAX_Q
-from ame_circuits.states._catalogue import construction
+from ame_circuits.states._alphabet import prime_power_factors
+from ame_circuits.states._catalogue import construction, factor_dimensions
 from ame_circuits.support._checks import approximate
 
 TABLE_SOURCE = "Huber and Wyderka's table of AME states, August 2026"
@@ -36,7 +37,7 @@ _GRID = {
 
 # Remarks and later results. Most of those are not refereed, so they change no status.
 _NOTES = {
-    (4, 6): "the golden state, which is no stabilizer state",
+    (4, 6): "first found by Rather et al., arXiv:2104.05122; no stabilizer state",
     (7, 6): "since constructed in arXiv:2608.01011",
     (7, 10): "since constructed in arXiv:2608.01011",
     (8, 4): "no stabilizer state, by arXiv:2401.06618",
@@ -89,8 +90,18 @@ def ame_table() -> list[AMETableRow]:
     return [_row(n, dimension) for n in _GRID for dimension in range(2, 12)]
 
 
+def _how_built(n: int, q: int) -> str | None:
+    if prime_power(q):
+        return construction(n, q)
+    if (dimensions := factor_dimensions(n, q)) != [q]:
+        return " x ".join(f"AME({n},{d})" for d in dimensions) if dimensions else None
+    if q == 6:
+        return "a biunimodular vector, in the form of Rather, arXiv:2309.01504"
+    return "two orthogonal Latin squares, from Parker"
+
+
 def _row(n: int, dimension: int) -> AMETableRow:
-    how = construction(n, dimension) if prime_power(dimension) else None
+    how = _how_built(n, dimension)
     listed, note = _STATUS[_GRID[n][dimension - 2]], _NOTES.get((n, dimension))
     source = TABLE_SOURCE + (f"; {note}" if note else "")
     if how and listed == "open":
@@ -107,13 +118,20 @@ def why_missing(n: int, q: int) -> str:
         verdict = f"{name} does not exist"
     elif tabled == "exists":
         verdict = f"{name} exists, but is not built here"
+    elif n == 4:
+        verdict = (
+            f"{name} is not built here; state_from_codewords takes two orthogonal Latin squares"
+        )
     elif tabled == "open":
         verdict = f"whether {name} exists is open in {TABLE_SOURCE}"
     else:
         verdict = f"{name} is not built here, and lies outside {TABLE_SOURCE}"
     if (n, q) in _NOTES:
         verdict += f" ({_NOTES[n, q]})"
-    built = [size for size in range(2, max(2 * q, max(_GRID)) + 1) if construction(size, q)]
+    if not prime_power(q):
+        missing = next(order for order in prime_power_factors(q) if not construction(n, order))
+        verdict += f"; a product would need AME({approximate(n)},{missing}), which is not built"
+    built = [size for size in range(2, max(2 * q, max(_GRID)) + 1) if _how_built(size, q)]
     nearest = min(built, key=lambda size: abs(size - n))
     orders = filter(prime_power, range(2, MAX_Q + 1))
     advice = [
