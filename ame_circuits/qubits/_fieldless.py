@@ -72,7 +72,7 @@ def six_level_qubit_gates() -> list[QubitGate]:
     """AME(4,6) in 35 CX. Site i has its qubit on 3i, and its qutrit on 3i + 1 and 3i + 2.
 
     With v = exp(2 pi i / 3), the sum over a mod 3 is a Gauss sum. It leaves the qutrits in
-    i sum_{l,s,t} v^(g(l) - (s-t)^2) |s, s+l, t, t+l>, and the qubits in the Bell state (x, y) twice.
+    i sum_{l,s,t} v^(g - (s-t)^2) |s, s+l, t, t+l>, and the qubits in the Bell state (x, y) twice.
     In the bits of l, and with u = x xor y, g = u + (2 - u)(l0 + l1) - y l0 - x l1.
     """
     field, third = as_field(3), 2 * math.pi / 3

@@ -47,7 +47,7 @@ def is_k_uniform(vector: ArrayLike, q: int, k: int, *, atol: float = TOLERANCE) 
     holds / fails: sites [0, 1] are not maximally entangled with sites [2, 3]
     """
     tensor = as_tensor(vector, q)
-    for sites in _cuts(tensor, integer(k, "k", 0, tensor.ndim // 2)):
+    for sites in _cuts(tensor.ndim, len(tensor), integer(k, "k", 0, tensor.ndim // 2)):
         density = _reduced(tensor, sites)
         if np.abs(density * len(density) - np.eye(len(density))).max() > atol * len(density) ** 0.5:
             rest = [site for site in range(tensor.ndim) if site not in sites]
@@ -145,7 +145,7 @@ def entropies(
     if base is not None and not base > 1:
         raise ValueError(f"base must be greater than 1, got {base!r}")
     result = {}
-    for sites in itertools.chain(*[_cuts(tensor, k + 1) for k in range(tensor.ndim // 2)]):
+    for sites in bipartitions(tensor.ndim, len(tensor)):
         weights = np.linalg.eigvalsh(_reduced(tensor, sites))
         weights = weights[weights > 1e-15]
         result[sites] = max(0.0, float(-weights @ np.log(weights)) / math.log(base or q))
@@ -171,9 +171,13 @@ def as_tensor(vector: ArrayLike, q: int) -> Array:
     return array.reshape((q,) * n) / norm
 
 
-def _cuts(tensor: Array, size: int) -> list[tuple[int, ...]]:
-    n = tensor.ndim
-    work = math.comb(n, size) * tensor.size * len(tensor) ** size
+def bipartitions(n: int, q: int) -> list[tuple[int, ...]]:
+    """The smaller side of each cut, once it is known that a dense check of them is in reach."""
+    return [cut for size in range(1, n // 2 + 1) for cut in _cuts(n, q, size)]
+
+
+def _cuts(n: int, q: int, size: int) -> list[tuple[int, ...]]:
+    work = math.comb(n, size) * q ** (n + size)
     require_size(work, MAX_DENSE_WORK, f"checking every {size} of {n} sites", "multiplications")
     return [cut for cut in itertools.combinations(range(n), size) if 2 * size < n or cut[0] == 0]
 

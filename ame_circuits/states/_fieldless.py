@@ -46,9 +46,9 @@ class FieldlessState(AMEState):
         return f"AME({self.n},{self.q}) = {self._summary}" + (self.caveat and f" ({self.caveat})")
 
     def __repr__(self) -> str:
-        return (
-            f"<AMEState {self}>" if self.caveat else f"ame_circuits.ame_state({self.n}, {self.q})"
-        )
+        if self.caveat:
+            return f"<AMEState {self}>"
+        return f"ame_circuits.ame_state({self.n}, {self.q})"
 
     def _repr_latex_(self) -> Any:
         return None  # a notebook then shows the text
@@ -143,7 +143,7 @@ class SixLevelState(FieldlessState):
 
 
 def fieldless_entries(state: AMEState) -> dict[str, Any]:
-    """What a file holds of the state: its words, or the dimension of each factor."""
+    """What a file holds: the words, or for a state of `ame_state` the dimension of each factor."""
     if isinstance(state, CodewordState):
         return {"n": state.n, "q": state.q, "codewords": state.words.tolist()}
     return {"n": state.n, "q": state.q, "factors": [factor.q for factor in state.factors]}

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ame_circuits.algebra._field import field_of
 from ame_circuits.codes._code import StabilizerCode, as_code, distance_or_none, logicals_of
 from ame_circuits.codes._supports import lightest_logical
-from ame_circuits.states._state import stabilizers_of
+from ame_circuits.states._state import AMEState, stabilizers_of
 from ame_circuits.support._checks import instance, integer
 
 TOLERANCE = 1e-6
@@ -51,7 +51,8 @@ class Trial:
 class Report:
     """The trials of `verify`. It is true if all passed, and prints as a table.
 
-    `notes` say what was left out, and by what method the rest was done.
+    `code` is the code or the state that was tried. `notes` say what was left out, and by what
+    method the rest was done.
 
     >>> import ame_circuits as ame
     >>> report = ame.verify(ame.ame_code(2, 2), backend="sampler")
@@ -59,12 +60,13 @@ class Report:
     True [[2,1,1]]_2 protects nothing: its distance is 1.
     """
 
-    code: StabilizerCode
+    code: StabilizerCode | AMEState
     trials: tuple[Trial, ...]
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        as_code(self.code)
+        if not isinstance(self.code, AMEState):
+            as_code(self.code)
         for trial in self.trials:
             instance(trial, Trial, "each of trials", "those of verify(code).trials")
 
@@ -81,6 +83,11 @@ class Report:
     @property
     def summary(self) -> str:
         """The verdict in one line."""
+        if isinstance(self.code, AMEState):
+            name = f"AME({self.code.n},{self.code.q})"
+            if not self.passed:
+                return f"FAILED: the circuit of {name} did not prepare an AME state."
+            return f"Confirmed: the circuit prepares {name}, and every cut is maximally entangled."
         if not self.passed:
             return f"FAILED: the circuits of {self.code} did not do what its distance promises."
         if distance_to_try(self.code) == 1:

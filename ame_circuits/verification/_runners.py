@@ -115,7 +115,7 @@ def run_cirq(run: Run) -> Outcomes:
         yield run.outcome(logical, final, read_result(result))
 
 
-def _transpiled(circuit: Circuit, **options: Any) -> Any:
+def transpiled(circuit: Circuit, **options: Any) -> Any:
     from qiskit import transpile
 
     from ame_circuits.qiskit import to_qiskit
@@ -179,7 +179,7 @@ def run_stabilizer(run: Run) -> Outcomes:
         assembled(field_of(code), tail.num_qudits, part) for part in (ops[:cut], ops[cut + 1 :])
     )
     empty = to_qiskit(middle + end).copy_empty_like()
-    first, second, last = (_transpiled(c, basis_gates=CLIFFORD_BASIS) for c in (head, middle, end))
+    first, second, last = (transpiled(c, basis_gates=CLIFFORD_BASIS) for c in (head, middle, end))
 
     def shots(*pieces: Any) -> Readout:
         circuit = empty.copy()
@@ -190,11 +190,11 @@ def run_stabilizer(run: Run) -> Outcomes:
         )
 
     for error in run.circuits():
-        damage = _transpiled(error, basis_gates=CLIFFORD_BASIS)
+        damage = transpiled(error, basis_gates=CLIFFORD_BASIS)
         readout = shots(first, damage, second)
         for feedback in (op for op in ops[cut : cut + 1] if isinstance(op, Feedback)):
             found = feedback.recovery.errors(readout[feedback.key][:1])[0][0]
-            repair = _transpiled(pauli_circuit(field_of(code), found), basis_gates=CLIFFORD_BASIS)
+            repair = transpiled(pauli_circuit(field_of(code), found), basis_gates=CLIFFORD_BASIS)
             readout = shots(first, damage, second, repair, last)
         yield (
             1 - _nonzero(readout, LOGICAL, _REST).mean(),

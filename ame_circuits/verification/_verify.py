@@ -18,6 +18,7 @@ from ame_circuits.codes._code import (
     distance_or_none,
 )
 from ame_circuits.qubits._footprint import dense_bytes, require_dense
+from ame_circuits.states._state import AMEState
 from ame_circuits.support._checks import (
     choice,
     memory_text,
@@ -29,6 +30,7 @@ from ame_circuits.support._workers import process_pool
 from ame_circuits.verification import _runners
 from ame_circuits.verification._faults import verify_faults
 from ame_circuits.verification._report import Report, Trial
+from ame_circuits.verification._states import verify_state
 from ame_circuits.verification._tasks import Backend, Task, tasks_for
 
 VERIFY_BACKENDS = ("auto", "cirq", "aer", "both", "sampler")
@@ -37,7 +39,7 @@ _SMALL_AER_BYTES = 2**22  # 17 qubits
 
 
 def verify(
-    code: StabilizerCode,
+    code: StabilizerCode | AMEState,
     *,
     backend: str = "auto",
     extraction: str = "bare",
@@ -54,11 +56,19 @@ def verify(
     With `extraction="flag"` the errors are faults inside the flagged syndrome circuit: the sampler
     injects every single one, and Cirq and Aer run a few gate by gate, non-Pauli faults among them.
 
+    Given a state, it simulates the preparation circuit on Cirq and Aer, compares the result with
+    `state_vector()` and checks every cut. Nothing in that is random.
+
     >>> import ame_circuits as ame
     >>> report = ame.verify(ame.ame_code(4, 3), backend="cirq")
     >>> report.passed, round(report.worst_fidelity, 9)
     (True, 1.0)
     """
+    if isinstance(code, AMEState):
+        if all_errors or extraction != "bare":
+            raise ValueError("all_errors and extraction apply only to a code; leave them out")
+        seed_value(seed)
+        return verify_state(code, backend, progress)
     as_code(code)
     choice(backend, "backend", VERIFY_BACKENDS)
     if choice(extraction, "extraction", EXTRACTIONS) == "flag":

@@ -24,7 +24,7 @@ TABLED = {
     9: [11, 12, 13, 14],
     11: [13, 14, 15, 16],
 }
-LATER = [(17, 9), (18, 9), (17, 11), (18, 11)]
+LATER = [(17, 9), (18, 9), (17, 11), (18, 11), (12, 5)]
 SIZES = [(n, q) for q, sizes in TABLED.items() for n in sizes] + LATER
 BEYOND = [(22, 11), (15, 13), (16, 13), (17, 13), (18, 13)]
 
@@ -80,12 +80,13 @@ def test_the_table():
     cells = {(row.n, row.dimension): row for row in table}
     assert len(cells) == 190 and all("Huber" in row.source for row in table)
     singleton = {(n, q) for q in TABLED for n in range(2, q + 2)} | {(6, 4)}
-    assert {cell for cell, row in cells.items() if row.built} == singleton | set(SIZES)
+    built = singleton | set(SIZES) | {(n, q) for n in range(2, 7) for q in (6, 10)}
+    assert {cell for cell, row in cells.items() if row.built} == built
     existing = {cell for cell, row in cells.items() if row.status == "exists"}
     assert len(existing) == 103 + len(LATER)
-    assert {cell for cell in existing - singleton - set(SIZES) if cell[1] in TABLED} == {(15, 5)}
+    assert existing - built == {(15, 5)}
     for (n, q), row in cells.items():
-        if q in TABLED and not row.built:
+        if not row.built:
             with pytest.raises(ValueError, match=row.status):
                 ame.ame_state(n, q)
 
