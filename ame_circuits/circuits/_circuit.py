@@ -6,7 +6,7 @@ import functools
 import itertools
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import replace
 from typing import Any, cast
 
@@ -131,12 +131,16 @@ class Circuit(FieldValue):
         return Unitary(operation.qudits, tuple(map(tuple, np.conj(operation.matrix).T.tolist())))
 
     def on(
-        self, qudits: Iterable[int] | None = None, *, keys: Mapping[str, str] | None = None
+        self,
+        qudits: Iterable[int] | Mapping[int, int] | None = None,
+        *,
+        keys: Mapping[str, str] | None = None,
     ) -> Circuit:
-        """The same circuit with wire i moved to qudits[i], and its keys renamed as in `keys`."""
-        to = site_list(range(self._num_qudits) if qudits is None else qudits, "qudits")
-        if len(to) != self._num_qudits:
-            raise ValueError(f"qudits must list {self._num_qudits} wires, got {len(to)}")
+        """The same circuit with wire i moved to qudits[i], and its keys renamed as in `keys`.
+
+        `qudits` is a list, or a dict {old: new} that leaves the other wires where they are.
+        """
+        to = _destinations({} if qudits is None else qudits, self._num_qudits)
         known = self._sizes | outcome_sizes(self._operations)
         names = {} if keys is None else checked_names(keys, known)
         operations = (moved(op, to) for op in relabelled(self._operations, names, {}))
@@ -237,6 +241,18 @@ def joined(circuits: Sequence[Circuit], *, continued: bool = False) -> Circuit:
         sizes.update(keys)
     width = max(circuit.num_qudits for circuit in circuits)
     return _made(field, width, tuple(itertools.chain.from_iterable(parts)))
+
+
+def _destinations(qudits: Iterable[int] | Mapping[int, int], width: int) -> tuple[int, ...]:
+    if isinstance(qudits, Set):
+        raise TypeError("qudits must be a list or a dict; a set has no order")
+    if isinstance(qudits, Mapping):
+        site_list(qudits, "the keys of qudits", width)
+        listed = [qudits.get(wire, wire) for wire in range(width)]
+        return site_list(listed, "qudits, with the wires that stay,")
+    if len(to := site_list(qudits, "qudits")) != width:
+        raise ValueError(f"qudits must list {width} wires, got {len(to)}")
+    return to
 
 
 def _common_field(circuits: Sequence[Circuit]) -> Field:

@@ -33,18 +33,19 @@ def unchained(chain: Chain) -> tuple[Instruction, ...]:
 
 
 class Summary(NamedTuple):
-    """What a circuit writes."""
+    """What a circuit writes, and what it reads of an earlier one."""
 
     length: int
     heralds: int
     # By key and entry, the wire that wrote it last and whether a later line has read it.
     records: dict[str, dict[int, tuple[int, bool]]]
     outcomes: frozenset[Record]
+    needs: frozenset[Record]  # empty but for the parts that a builder is still joining
 
     @classmethod
     def of(cls, operations: Sequence[Instruction]) -> Summary:
         records: dict[str, dict[int, tuple[int, bool]]] = {}
-        heralds, outcomes = 0, set()
+        heralds, outcomes, needs = 0, set(), set()
         for op in flattened(operations):
             if isinstance(op, Measure):
                 records.setdefault(op.key, {})[op.index] = op.qudits[0], False
@@ -55,15 +56,24 @@ class Summary(NamedTuple):
             for key, index in records_read(op):
                 if index in records.get(key, ()):
                     records[key][index] = records[key][index][0], True
-        return cls(len(operations), heralds, records, frozenset(outcomes))
+                else:
+                    needs.add((key, index))
+        return cls(len(operations), heralds, records, frozenset(outcomes), frozenset(needs))
 
     def then(self, later: Summary) -> Summary:
         length = self.length + later.length
         require_memory(8 * length, "the sum of these circuits")
-        changed = {key: self.records.get(key, {}) | own for key, own in later.records.items()}
+        keys = [*later.records, *(key for key, _ in later.needs)]
+        changed = {key: dict(self.records.get(key, {})) for key in dict.fromkeys(keys)}
+        met = {(key, index) for key, index in later.needs if index in changed[key]}
+        for key, index in met:
+            changed[key][index] = changed[key][index][0], True
+        for key, entries in later.records.items():
+            changed[key].update(entries)
         records = self.records | changed if changed else self.records
         outcomes = self.outcomes | later.outcomes if later.outcomes else self.outcomes
-        return Summary(length, self.heralds + later.heralds, records, outcomes)
+        needs = self.needs | (later.needs - met)
+        return Summary(length, self.heralds + later.heralds, records, outcomes, needs)
 
     def overwritten_by(self, later: Summary) -> str | None:
         """A warning, if a value is lost. A wire may replace its own record once that was read."""
@@ -71,10 +81,11 @@ class Summary(NamedTuple):
         for key, entries in later.records.items():
             earlier = self.records.get(key, {})
             for index, (wire, _) in entries.items():
-                if earlier.get(index, (wire, True)) != (wire, True):
+                writer, read = earlier.get(index, (wire, True))
+                if writer != wire or not (read or (key, index) in later.needs):
                     return (
-                        f"wire {wire} overwrites what wire {earlier[index][0]} recorded in entry "
-                        f"{index} of {key!r}; {advice(key)}"
+                        f"wire {wire} overwrites what wire {writer} recorded in entry {index} of "
+                        f"{key!r}; {advice(key)}"
                     )
         for key, index in sorted(self.outcomes & later.outcomes):
             return f"the later observable overwrites entry {index} of {key!r}; {advice(key)}"

@@ -14,13 +14,17 @@ from ame_circuits.circuits._gates import Gate, conjugate
 from ame_circuits.circuits._operations import (
     ERASURE,
     Block,
+    Conditioned,
+    Detector,
     Feedback,
+    FeedForward,
     Instruction,
     Measure,
+    Observable,
     Reset,
     Unitary,
     flattened,
-    with_flags,
+    with_heralds,
 )
 from ame_circuits.circuits._readout import Readout
 from ame_circuits.circuits._records import Columns, with_parts
@@ -39,7 +43,10 @@ class Injection(NamedTuple):
 
 
 def without_feedback(circuit: Circuit) -> Circuit:
-    """The circuit with no feed-forward, and each measurement in its own entry of "record"."""
+    """The circuit with nothing that reads a record, each measurement in its own entry of "record".
+
+    Its detectors and observables go too, since they hold only once the records are corrected.
+    """
     numbers = itertools.count()
 
     def bare(operations: Iterable[Instruction]) -> Iterator[Instruction]:
@@ -48,7 +55,7 @@ def without_feedback(circuit: Circuit) -> Circuit:
                 yield with_parts(op, bare(op.operations))
             elif isinstance(op, Measure):
                 yield Measure(op.qudits, RECORD, next(numbers))
-            elif not isinstance(op, Feedback):
+            elif not isinstance(op, Conditioned | Detector | Observable):
                 yield op
 
     return assembled(field_of(circuit), circuit.num_qudits, bare(operations_of(circuit)))
@@ -60,17 +67,17 @@ def whole_shots(readout: Readout) -> Array:
 
 
 def feedback_errors(
-    op: Feedback, values: Array, flags: Mapping[int, int], raised: Array
+    op: Feedback, values: Array, heralds: Mapping[int, int], raised: Array
 ) -> tuple[Array, Array]:
     """The Pauli that the feedback removes in each shot, and whether that shot counts as given up.
 
-    `flags` are {number: site}, and `raised` has a column for each. It is no failure when the
+    `heralds` are {number: site}, and `raised` has a column for each. It is no failure when the
     default recovery leaves a hard syndrome to later rounds.
     """
     mask = np.zeros((len(values), op.recovery.code.n), dtype=bool)
-    for site, column in zip(flags.values(), raised.T, strict=True):
+    for site, column in zip(heralds.values(), raised.T, strict=True):
         mask[:, site] |= column != 0
-    errors, gave_up = op.recovery.errors(values, mask if flags else None)
+    errors, gave_up = op.recovery.errors(values, mask if heralds else None)
     return errors, gave_up & (op.recovery.decoder is not None)
 
 
@@ -80,7 +87,7 @@ class Frames:
     def __init__(self, circuit: Circuit) -> None:
         self.field, self.width = field_of(circuit), circuit.num_qudits
         operations = list(flattened(operations_of(circuit)))
-        self.steps = list(with_flags(operations))
+        self.steps = list(with_heralds(operations))
         self.columns = Columns.of(operations, circuit.keys)
 
     def track(
@@ -100,18 +107,25 @@ class Frames:
                 part[fault.wire, fault.shots] = field.add[part[fault.wire, fault.shots], shift]
             touched.add(fault.wire)
 
-        for position, (op, flags) in enumerate(self.steps):
+        for position, (op, heralds) in enumerate(self.steps):
             for fault in faults.get(position, ()) if faults else ():
                 inject(fault)
+            if not op.qudits:
+                continue
             wire, reached = op.qudits[0], not touched.isdisjoint(op.qudits)
             if isinstance(op, Feedback):
                 read = values[:, columns.read[position]]
-                raised = values[:, [columns.measurements + number for number in flags]]
-                errors, failed = feedback_errors(op, read, flags, raised)
+                raised = values[:, [columns.measurements + number for number in heralds]]
+                errors, failed = feedback_errors(op, read, heralds, raised)
                 gave_up |= failed
                 shifts = np.split(field.neg[errors].T, 2)
                 for target, *pauli in zip(op.qudits, *shifts, strict=True):
                     inject(Injection(target, slice(None), *pauli))
+            elif isinstance(op, FeedForward):
+                part = x if op.pauli == "x" else z
+                shift = field.mul[op.value][values[:, columns.read[position][0]]]
+                part[wire] = field.add[part[wire], shift]
+                touched.add(wire)
             elif isinstance(op, Measure):
                 values[:, column] = field.add[values[:, column], x[wire]]
                 column += 1

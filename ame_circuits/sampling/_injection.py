@@ -11,7 +11,7 @@ from ame_circuits.algebra._field import Field, field_of
 from ame_circuits.circuits._circuit import Circuit, assembled, operations_of
 from ame_circuits.circuits._operations import LeakageCheck, Noise
 from ame_circuits.circuits._readout import Readout
-from ame_circuits.noise._channels import Channel, kind_of, rate_of
+from ame_circuits.noise._channels import Channel, kind_of, pauli_errors, rate_of
 from ame_circuits.sampling._frames import RECORD, Frames, Injection, without_feedback
 from ame_circuits.sampling._shots import Shots
 from ame_circuits.support._checks import Array
@@ -20,21 +20,19 @@ from ame_circuits.support._checks import Array
 class ChannelFaults:
     """The `count` faults of a channel, by number, and the `rate` at which one of them strikes.
 
-    Erasure has the identity among its faults, since that still raises the flag.
+    Erasure has the identity among its faults, since that still raises the herald.
     """
 
     def __init__(self, field: Field, channel: Channel) -> None:
-        self.q, self.rate, self.first = (
-            field.q,
-            rate_of(channel),
-            int(kind_of(channel) != "erasure"),
-        )
+        self.q, self.rate = field.q, rate_of(channel)
+        self.first = int(kind_of(channel) != "erasure")
         self.count, self.listed = field.q ** (2 * channel.qudits) - self.first, None
         if kind_of(channel) not in ("pair", "depolarizing", "erasure"):
-            chances = channel.probabilities(field).T.ravel()  # entry x + q z
-            self.listed = np.flatnonzero(chances[1:]) + 1
-            self.count, self.chances = len(self.listed), chances[self.listed]
-            self.rate = min(float(self.chances.sum()), 1.0)
+            paulis, chances = pauli_errors(channel, field)
+            numbers = paulis @ field.q ** np.arange(paulis.shape[1])
+            order = np.argsort(numbers)
+            self.listed, self.chances = numbers[order], chances[order]
+            self.count, self.rate = len(order), min(float(self.chances.sum()), 1.0)
 
     def paulis(self, numbers: Array) -> Array:
         """The faults with these numbers, as rows x0, z0, x1, z1."""
@@ -78,7 +76,7 @@ class Injector:
                 Injection(wire, shots[here], x, z)
                 for wire, (x, z) in zip(op.qudits, parts, strict=False)
             ]
-            if op.flag is not None:
-                values[shots[here], columns.measurements + op.flag] = 1
+            if op.herald is not None:
+                values[shots[here], columns.measurements + op.herald] = 1
         gave_up = self.frames.track(values, faults)
         return self.frames.readout(values), gave_up

@@ -19,7 +19,7 @@ from ame_circuits.analysis._effects import fault_effects
 from ame_circuits.analysis._relations import Form, add_multiple, difference, relations
 from ame_circuits.analysis._table import MEASURE, CircuitTable
 from ame_circuits.circuits._circuit import Circuit
-from ame_circuits.circuits._operations import Feedback, with_flags
+from ame_circuits.circuits._operations import Feedback, with_heralds
 from ame_circuits.circuits._readout import Readout
 from ame_circuits.sampling._frames import feedback_errors
 from ame_circuits.sampling._lanes import LANES
@@ -32,7 +32,7 @@ _LEAST_TASK = 256  # shots, so that a long circuit's steps in Python are shared 
 
 class _FeedbackStep(NamedTuple):
     op: Feedback
-    flags: dict[int, int]
+    heralds: dict[int, int]
     columns: list[int]  # those that it reads
     carries: int  # how many come before it
 
@@ -54,12 +54,12 @@ class Shots:
 
         carried = [list(vectors.items()) for vectors in carries.values()]
         targets = np.split(probed, np.cumsum([len(op.qudits) for _, op, _ in feedback], dtype=int))
-        first_flag = self.columns.measurements
-        self.tables = Tables(faults, fixed.constants, first_flag, random, carried, targets[:-1])
+        first_herald = self.columns.measurements
+        self.tables = Tables(faults, fixed.constants, first_herald, random, carried, targets[:-1])
         self.carries, times = len(carries), measured[list(carries)]
         self.feedback = [
-            _FeedbackStep(op, flags, self.columns.read[t], int(times.searchsorted(t)))
-            for t, op, flags in feedback
+            _FeedbackStep(op, heralds, self.columns.read[t], int(times.searchsorted(t)))
+            for t, op, heralds in feedback
         ]
         self.kept = sorted(column for columns in self.columns.by_key.values() for column in columns)
         self.views = {key: _view(self.kept, own) for key, own in self.columns.by_key.items()}
@@ -93,8 +93,8 @@ class Shots:
         for number, step in enumerate(self.feedback, self.carries):
             tables.carry(lanes, carried, step.carries)
             carried, values = step.carries, tables.read(lanes, step.columns)
-            raised = tables.read(lanes, [self.columns.measurements + f for f in step.flags])
-            errors, failed = feedback_errors(step.op, values, step.flags, raised)
+            raised = tables.read(lanes, [self.columns.measurements + f for f in step.heralds])
+            errors, failed = feedback_errors(step.op, values, step.heralds, raised)
             gave_up |= failed
             tables.feed_back(lanes, number, self.field.neg.take(errors))
         tables.carry(lanes, carried, self.carries)
@@ -112,8 +112,8 @@ def _view(kept: list[int], columns: list[int]) -> slice | Array:
 
 
 def _feedback(program: CircuitTable) -> list[tuple[int, Feedback, dict[int, int]]]:
-    steps = enumerate(with_flags(program.operations if program.columns.read else ()))
-    return [(t, op, flags) for t, (op, flags) in steps if isinstance(op, Feedback)]
+    steps = enumerate(with_heralds(program.operations if program.columns.read else ()))
+    return [(t, op, heralds) for t, (op, heralds) in steps if isinstance(op, Feedback)]
 
 
 def _segments(

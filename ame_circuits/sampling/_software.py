@@ -1,10 +1,12 @@
 """Feed-forward done afterwards, on the results of a circuit that has none."""
 
+import warnings
+
 import numpy as np
 
 from ame_circuits.circuits._circuit import Circuit, as_circuit
-from ame_circuits.circuits._operations import Feedback, Measure
-from ame_circuits.circuits._readout import LEAKED, Readout
+from ame_circuits.circuits._operations import Conditioned, Measure, Noise
+from ame_circuits.circuits._readout import LEAKED, Readout, checked_records
 from ame_circuits.sampling._frames import Frames, whole_shots, without_feedback
 from ame_circuits.support._checks import Array, instance
 
@@ -12,8 +14,9 @@ from ame_circuits.support._checks import Array, instance
 class SoftwareCorrection:
     """Corrects in software: run its `circuit` on any back end, and pass the readout to `correct`.
 
-    The given circuit must measure after its last recovery, and from its first on, the corrected
-    qudits must meet Clifford gates only. Any decoder will do, and erasure flags count.
+    The given circuit must measure after its last recovery or feed-forward, and from its first on,
+    the corrected qudits must meet Clifford gates only. Any decoder will do,
+    and heralds of erasure count.
 
     >>> import ame_circuits as ame
     >>> code = ame.ame_code(6, 5)
@@ -31,18 +34,26 @@ class SoftwareCorrection:
         self._circuit = without_feedback(circuit)
         # For each recovery, the columns that it reads and the first that it can change.
         self._recoveries: list[tuple[list[int], int]] = []
-        measured = 0
+        measured, inexact = 0, None
         for position, (op, _) in enumerate(self._frames.steps):
             measured += isinstance(op, Measure)
-            if isinstance(op, Feedback):
+            if isinstance(op, Conditioned):
                 self._recoveries.append((self._frames.columns.read[position], measured))
+            elif isinstance(op, Noise) and self._recoveries and not op.channel.is_pauli:
+                inexact = op.channel
         if not measured or any(first == measured for _, first in self._recoveries):
             raise ValueError(
-                "circuit must measure after its last recovery, as software can only correct "
-                "results; add measurement_circuit"
+                "circuit must measure after its last recovery or feed-forward, as software can "
+                "only correct results; add measurement_circuit"
             )
         # One shot now, so that a gate which no correction passes is refused before the run.
         self._frames.track(np.zeros((1, self._frames.columns.width), dtype=np.int16))
+        if inexact:
+            warnings.warn(
+                f"{inexact} follows a correction and is not Pauli noise, so correcting in software "
+                "can give other results than correcting in the circuit",
+                stacklevel=2,
+            )
 
     @property
     def circuit(self) -> Circuit:
@@ -61,8 +72,8 @@ class SoftwareCorrection:
                 f"readout must come from this object's circuit, which records "
                 f"{self._circuit.keys}; got {sizes}"
             )
-        own = Readout({key: readout[key] for key in self._circuit.keys})
-        values = checked_levels(whole_shots(own), self._circuit.q, "readout").astype(np.int16)
+        own = checked_records(self._frames.field, readout, self._circuit.keys, "readout")
+        values = whole_shots(Readout(own))
         unknown = self._unknown(values == LEAKED)
         values[unknown] = 0
         self._frames.track(values)

@@ -16,7 +16,7 @@ import numpy as np
 from ame_circuits.algebra._field import Field
 from ame_circuits.analysis._faults import PACKING, Faults
 from ame_circuits.analysis._relations import Form
-from ame_circuits.noise._channels import Channel, kind_of, rate_of
+from ame_circuits.noise._channels import Channel, kind_of, pauli_errors, rate_of
 from ame_circuits.sampling._kernel import add_multiples, sample_blocks
 from ame_circuits.sampling._lanes import LANES
 from ame_circuits.support._checks import Array, require_memory
@@ -37,7 +37,7 @@ class Tables:
         self,
         faults: Faults,
         constants: Array,
-        first_flag: int,
+        first_herald: int,
         random: Sequence[Form],
         carried: Sequence[Sequence[tuple[int, Form]]],
         targets: Sequence[Array],
@@ -67,7 +67,7 @@ class Tables:
         second = np.concatenate([faults.second[order], 0 * random_rows, step_rows[1::2]])
         places = np.full((len(first), 3), -1, np.int32)
         flags = faults.flag[order]
-        places[: len(order), 2] = np.where(flags < 0, -1, (first_flag + flags) * self.digits)
+        places[: len(order), 2] = np.where(flags < 0, -1, (first_herald + flags) * self.digits)
         self.visits = self._visits(index, first, second, places)
         ranges = places[len(order) + len(random_rows) :, :2]
         self._steps = np.hstack([ranges, np.vstack([np.zeros((0, 4), np.int64), *steps])])
@@ -197,16 +197,18 @@ def _channel_tables(
         if kind in ("depolarizing", "pair", "dephasing", "shift"):
             least = 1 / field.q ** (sum(uses) * (2 if kind == "pair" else 1)) + 2.0**-52
         elif channel and kind != "erasure":
-            chances = channel.probabilities(field)
-            chances[0, 0] = 0
+            paulis, chances = pauli_errors(channel, field)
             if not (rate := min(float(chances.sum()), 1.0)):
                 continue
-            paulis, sums = np.argwhere(chances), np.cumsum(chances[chances > 0])
+            sums, size = np.cumsum(chances), paulis.shape[1]
             pairs = field.digits[paulis].transpose(0, 2, 1).reshape(len(paulis), -1)
-            fractions = pairs @ float(field.p) ** -np.arange(1, 2 * field.m + 1) + 0.5 / field.q**2
+            fractions = (
+                pairs @ float(field.p) ** -np.arange(1, size * field.m + 1) + 0.5 / field.q**size
+            )
             entries = tables.shape[1], tables.shape[1] + len(paulis)
             tables = np.hstack([tables, [sums / sums[-1], fractions]])
-        bases = [field.p if used else 1 for used in (*uses, *[kind == "pair"] * 2)]
+        paired = channel is not None and channel.qudits == 2
+        bases = [field.p if used else 1 for used in (*uses, paired, paired)]
         channels.append((stop - count, stop, *entries, *bases))
         rates.append((rate, least))
     return np.array(channels, dtype=np.int64), np.array(rates), np.ascontiguousarray(tables)
