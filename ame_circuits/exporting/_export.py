@@ -4,10 +4,11 @@ import io
 
 from ame_circuits.circuits._circuit import Circuit, as_circuit, operations_of
 from ame_circuits.circuits._operations import Noise
+from ame_circuits.exporting._saved import saved_text
 from ame_circuits.support._checks import choice, require_size
 from ame_circuits.support._files import PathLike, write_whole
 
-FORMATS = ("qasm3", "qpy", "cirq-json", "stim", "text", "svg")
+FORMATS = ("qasm3", "qpy", "cirq-json", "stim", "text", "svg", "json")
 MAX_DRAWN_CELLS = 10**6
 
 
@@ -15,6 +16,7 @@ def export(circuit: Circuit, path: PathLike, format: str) -> None:
     """Write the circuit, whole or not at all.
 
     `format` is "qasm3" or "qpy" for Qiskit, "cirq-json", "stim", or a diagram: "text" or "svg".
+    "json" is what `save` writes. Besides that, only "stim" keeps detectors and observables.
 
     >>> import ame_circuits as ame, pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -32,7 +34,9 @@ def export(circuit: Circuit, path: PathLike, format: str) -> None:
 
 def exported(circuit: Circuit, format: str) -> str | bytes:
     as_circuit(circuit)
-    if choice(format, "format", FORMATS) == "stim":
+    if choice(format, "format", FORMATS) == "json":
+        return saved_text(circuit)
+    if format == "stim":
         from ame_circuits.stim import to_stim
 
         return f"{to_stim(circuit)}\n"
@@ -42,7 +46,7 @@ def exported(circuit: Circuit, format: str) -> str | bytes:
 def _with_qiskit(circuit: Circuit, format: str) -> str | bytes:
     if any(isinstance(operation, Noise) for operation in operations_of(circuit)):
         raise ValueError(
-            f"{format} cannot hold noise; use cirq-json or stim, or leave the noise out"
+            f"{format} cannot hold noise; use json, cirq-json or stim, or leave the noise out"
         )
     from qiskit import qasm3, qpy
 
