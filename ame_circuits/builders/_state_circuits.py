@@ -10,13 +10,14 @@ from ame_circuits.algebra._linear import inverse
 from ame_circuits.algebra._phases import combined, reduced
 from ame_circuits.builders._fieldless import codeword_gates, six_level_gates
 from ame_circuits.builders._pieces import measurement_circuit
+from ame_circuits.builders._verified import checked_preparation
 from ame_circuits.circuits._circuit import Circuit, assembled
 from ame_circuits.circuits._clifford import conjugated, encoding_gates, graph_form, graph_gates
 from ame_circuits.circuits._encoding import linear_gates
 from ame_circuits.circuits._factor_gates import on_factor
 from ame_circuits.circuits._gates import Gate, inverse_gates
 from ame_circuits.circuits._operations import Block, moved
-from ame_circuits.codes._code import Operators
+from ame_circuits.codes._code import Operators, StabilizerCode
 from ame_circuits.states._basis import label_columns, state_label_pauli
 from ame_circuits.states._fieldless import (
     CodewordState,
@@ -35,7 +36,9 @@ from ame_circuits.states._state import (
 from ame_circuits.support._checks import site_list
 
 
-def preparation_circuit(state: AMEState, label: Any = None) -> Circuit:
+def preparation_circuit(
+    state: AMEState | StabilizerCode, label: Any = None, *, verified: bool = False
+) -> Circuit:
     """|0...0> to the AME state, or to the vector of `AMEBasis(state)` with this label.
 
     With a generator matrix it takes one layer of Fourier gates and ceil(n/2) layers of SUM gates.
@@ -43,11 +46,18 @@ def preparation_circuit(state: AMEState, label: Any = None) -> Circuit:
     then one-qudit gates, and is prepared up to a global phase. A state without a field takes no
     label, and its gates name the factor that they act on: F[3] is F on the qutrit in a qudit.
 
+    A code gives its logical zero. With `verified`, resets come first and checks on up to two more
+    qudits follow; keep the shots whose "verify" is all zeros. One fault is then seen, or leaves an
+    error on at most one site (for a CSS code's zero, one X and one Z error). Two faults are not
+    covered. The search for few gates takes seconds.
+
     >>> import ame_circuits as ame
     >>> circuit = ame.preparation_circuit(ame.ame_state(6, 5))
     >>> circuit.count_ops(), circuit.depth(two_qudit=True)
     ({'fourier': 3, 'sum': 9}, 3)
     """
+    if verified is not False or isinstance(state, StabilizerCode):
+        return checked_preparation(state, label, verified)
     field, n = field_of(any_state(state) if label is None else as_state(state)), state.n
     gates = preparation_gates(state)
     row = [] if label is None else state_label_pauli(state, label).tolist()

@@ -16,7 +16,9 @@ from ame_circuits.codes._code import (
 )
 from ame_circuits.codes._construct import code_from_state
 from ame_circuits.codes._shorten import shortened_code
-from ame_circuits.states._construct import state_from_generator
+from ame_circuits.states._codewords import state_from_codewords
+from ame_circuits.states._construct import ame_state, state_from_generator
+from ame_circuits.states._fieldless import FieldlessState, fieldless_entries
 from ame_circuits.states._state import (
     AMEState,
     generator_of,
@@ -27,7 +29,7 @@ from ame_circuits.states._state import (
 from ame_circuits.support._checks import Array
 from ame_circuits.support._files import PathLike, read_text, write_whole
 
-VERSION = 2  # written only where version 1 cannot hold the value
+VERSION = 3  # each value is written in the first version that can hold it
 MAX_JSON_BYTES = 2**28
 _STATE, _CODE = "ame-circuits/state", "ame-circuits/code"
 _INPUTS = {"q", "irreducible_poly", "primitive_element", "generator", "operators", "shortened"}
@@ -74,6 +76,8 @@ def field_from_dict(data: dict[str, Any]) -> Field:
 
 
 def to_dict(value: AMEState | StabilizerCode) -> dict[str, Any]:
+    if isinstance(value, FieldlessState):
+        return {"format": _STATE, "version": 3, **fieldless_entries(value)}
     field = field_to_dict(field_of(value if isinstance(value, AMEState) else as_code(value)))
     if isinstance(value, AMEState):
         if value.has_generator:
@@ -130,6 +134,10 @@ def from_dict(data: Any) -> AMEState | StabilizerCode:
 
 
 def _restored(data: dict[str, Any]) -> AMEState | StabilizerCode:
+    if data["version"] == 3:
+        if "codewords" in data:
+            return state_from_codewords(data["codewords"], data["q"])
+        return ame_state(data["n"], data["q"])
     field = field_from_dict(data)
     value: Any
     if data["version"] == 1:

@@ -1,4 +1,4 @@
-"""A code and the sizes of its circuits, as plain data."""
+"""A code or a state, and the sizes of its circuits, as plain data."""
 
 from typing import Any
 
@@ -16,6 +16,7 @@ from ame_circuits.codes._code import (
 )
 from ame_circuits.codes._storage import field_to_dict, operators_to_dict
 from ame_circuits.qubits._embedding import qudit_bits
+from ame_circuits.states._fieldless import fieldless_entries
 from ame_circuits.states._state import AMEState, generator_of, sparse_graph_of
 
 
@@ -46,9 +47,20 @@ def description(code: StabilizerCode) -> dict[str, Any]:
     }
 
 
+def state_description(state: AMEState) -> dict[str, Any]:
+    """The same for a state without a field, which has no code."""
+    return {
+        "format": "ame-circuits/info",
+        "version": 3,
+        **fieldless_entries(state),
+        "caveat": state.caveat,
+        "circuits": {"preparation": _sizes(preparation_circuit(state))},
+    }
+
+
 def _sizes(circuit: Circuit) -> dict[str, int]:
     counts = circuit.count_ops()
-    pairs, measurements = counts.get("sum", 0) + counts.get("cz", 0), counts.get("measure", 0)
+    pairs, measurements = sum(len(op.qudits) > 1 for op in circuit), counts.get("measure", 0)
     return {
         "qudits": circuit.num_qudits,
         "qubits": circuit.num_qudits * qudit_bits(field_of(circuit)),
