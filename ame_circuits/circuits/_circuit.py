@@ -13,7 +13,9 @@ from typing import Any, cast
 import numpy as np
 
 from ame_circuits.algebra._field import Field, FieldLike, FieldValue, as_field, field_of
+from ame_circuits.algebra._pauli import PauliLike
 from ame_circuits.circuits import _view as view
+from ame_circuits.circuits._diagram import diagram
 from ame_circuits.circuits._gates import Gate, gate_power, inverse_gates
 from ame_circuits.circuits._joining import Chain, Summary, unchained, without_outcomes
 from ame_circuits.circuits._operations import (
@@ -37,6 +39,7 @@ from ame_circuits.circuits._records import (
     relabelled,
 )
 from ame_circuits.circuits._schedule import MAX_OPERATIONS, noisy, schedule
+from ame_circuits.circuits._spread import spread
 from ame_circuits.noise._channels import Channel, require_fit
 from ame_circuits.noise._model import NoiseModel, channels_of
 from ame_circuits.support._checks import MAX_WIRES, instance, integer, require_size, site_list
@@ -45,10 +48,10 @@ _INVERSE_NAMES = {"encode": "decode", "decode": "encode"}
 
 
 class Circuit(FieldValue):
-    """An immutable qudit circuit, from one of the `..._circuit` functions. `+` joins two.
+    """An immutable qudit circuit, from `parse_circuit` or another of the `..._circuit` functions.
 
-    Iterating gives its operations, and `Circuit(q, num_qudits, operations)` makes a circuit of any
-    of those.
+    `+` and `sum` join circuits, and `*` repeats one. Iterating gives its operations, and
+    `Circuit(q, num_qudits, operations)` makes a circuit of any of those.
 
     >>> import ame_circuits as ame
     >>> circuit = ame.preparation_circuit(ame.ame_state(2, 3))
@@ -161,6 +164,20 @@ class Circuit(FieldValue):
             require_fit(channel, self._field)
         operations = noisy(self._operations, self._num_qudits, model)
         return assembled(self._field, self._num_qudits, operations)
+
+    def draw(self, *, fault: tuple[int, PauliLike | Mapping[int, str]] | None = None) -> str:
+        """The text of an SVG picture, which a notebook shows. A large circuit is cut short.
+
+        `fault=(line, pauli)` shows in red how one Pauli spreads, and which readings it changes.
+        Lines count from 0. The Pauli is on that line's qudits, such as "I X2", or a dict by wire,
+        such as {3: "X2"}. It strikes after the operation, or before it if that is a measurement.
+        """
+        operations = list(flattened(self._operations))
+        traced = None if fault is None else spread(self._field, self._num_qudits, operations, fault)
+        return diagram(operations, self._num_qudits, traced)
+
+    def _repr_svg_(self) -> str:
+        return str(self.draw())
 
     def __add__(self, other: Circuit) -> Circuit:
         if not isinstance(other, Circuit):
