@@ -8,12 +8,12 @@ FRAMEWORKS = {name: f"ame_circuits.{name.lower()}" for name in ("Cirq", "Qiskit"
 TASKS = {
     "Get a state": """ame_state state_from_stabilizers state_from_graph state_from_generator
         AMEState ame_table AMETableRow""",
-    "Get a code": """ame_code mds_code code_from_stabilizers code_from_state shortened_code
+    "Get a code": """ame_code mds_code code_from_stabilizers css_code code_from_state shortened_code
         shortened_codes StabilizerCode PauliString""",
     "Build circuits": """preparation_circuit encoder_circuit decoder_circuit syndrome_circuit
         correction_circuit memory_circuit basis_measurement_circuit bell_pair_circuit pauli_circuit
         gate_circuit unitary_circuit input_circuit measurement_circuit reset_circuit leakage_circuit
-        Circuit Operation""",
+        parse_circuit Circuit Operation""",
     "Add noise": """depolarizing dephasing shift biased pauli_channel erasure amplitude_damping
         kraus_channel Channel noise_circuit circuit_noise NoiseModel""",
     "Sample and decode": """Sampler Readout round_syndromes syndrome_decoder Decoder Decoding

@@ -33,12 +33,14 @@ from ame_circuits.builders._syndrome import round_syndromes, syndrome_circuit
 from ame_circuits.builders._witness import witness_circuits
 from ame_circuits.circuits._circuit import Circuit
 from ame_circuits.circuits._readout import Readout
+from ame_circuits.circuits._text import parse_circuit
 from ame_circuits.circuits._view import Operation
 from ame_circuits.codes._code import StabilizerCode, exact_distance, quantum_singleton_bound
 from ame_circuits.codes._construct import (
     ame_code,
     code_from_stabilizers,
     code_from_state,
+    css_code,
     mds_code,
     search_incompressible,
 )
@@ -160,6 +162,7 @@ __all__ = [
     "codeword_distance",
     "codewords_from_vector",
     "correction_circuit",
+    "css_code",
     "decoder_circuit",
     "dephasing",
     "depolarizing",
@@ -197,6 +200,7 @@ __all__ = [
     "minimum_distance",
     "noise_circuit",
     "paper_table",
+    "parse_circuit",
     "pauli_channel",
     "pauli_circuit",
     "plot_sweep",
