@@ -1,176 +1,188 @@
 """What a Pauli at any point of a Clifford circuit adds to chosen linear forms in its records.
 
-Every gate is linear over GF(q), so one backward pass finds these effects. A form is followed only
-from its last record back to where nothing can change it, so the pass is linear in the rounds.
+Every gate is linear over GF(q), so one backward pass finds these effects. It carries each form as
+a sparse Pauli, whose two parts on a wire are what X(1) and Z(1) there add to the form.
 """
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ame_circuits.analysis._faults import PACKING, Faults, Forms
-from ame_circuits.analysis._relations import Form
-from ame_circuits.analysis._table import GATE, MEASURE, NOISE, PAULI, RESET, CircuitTable, mix
-from ame_circuits.analysis._tableau import reference_shot
-from ame_circuits.support._checks import Array, require_memory
+from ame_circuits.analysis._faults import Faults
+from ame_circuits.analysis._forms import Form, Forms, as_matrix
+from ame_circuits.analysis._paulis import BITS, NUMBER, PART, apply_gate, plus, weighted
+from ame_circuits.analysis._table import (
+    FEED_FORWARD,
+    GATE,
+    MEASURE,
+    NOISE,
+    PAULI,
+    RESET,
+    CircuitTable,
+)
+from ame_circuits.support._checks import MAX_DENSE_BYTES, Array, require_memory
 from ame_circuits.support._compiled import compiled
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+_ENTRY_BYTES = 8
+
+
+class Effects(NamedTuple):
+    """What the backward pass finds."""
+
+    faults: Faults
+    forms: Forms  # with the value of each form that is fixed without noise
+    probed: Array  # the row of `faults.effects` for each probe
+    misreads: csr_array  # (measurements, forms): what a record that is 1 too high adds
+    gauge: csr_array  # without noise, the forms vary by uniform multiples of these rows
+
 
 def fault_effects(
-    program: CircuitTable, listed: Sequence[Form], probes: Sequence[tuple[int, int]] = ()
+    table: CircuitTable, forms: Sequence[Form], probes: Sequence[tuple[int, int]] = ()
 ) -> tuple[Faults, Forms, Array]:
-    """The circuit's noise as effects on these forms, each of which is fixed without noise.
+    """The first three parts of `effects_on`."""
+    return effects_on(table, forms, probes)[:3]
 
-    Also the forms with their fixed values, and the row of `effects` for each probe, which is a
-    position in the circuit and a wire.
-    """
+
+def effects_on(
+    table: CircuitTable, forms: Sequence[Form], probes: Sequence[tuple[int, int]] = ()
+) -> Effects:
+    """The circuit's noise as effects on these forms. A probe is a position and a qudit."""
     from scipy.sparse import csr_array
 
-    field, noisy = program.field, program.positions(NOISE)
+    field, steps, noisy = table.field, table.steps, table.positions(NOISE)
     asked = np.array(probes, np.int32).reshape(-1, 2)
-    paired = program.steps[noisy, 1] != program.steps[noisy, 2]
+    paired = steps[noisy, 1] != steps[noisy, 2]
     positions = np.concatenate([noisy, noisy[paired], asked[:, 0]])
-    probed = np.searchsorted(program.wires, asked[:, 1]).astype(np.int32)
-    wires = np.concatenate([program.steps[noisy, 1], program.steps[noisy[paired], 2], probed])
+    probed = np.searchsorted(table.wires, asked[:, 1]).astype(np.int32)
+    wires = np.concatenate([steps[noisy, 1], steps[noisy[paired], 2], probed])
+    order, rows = np.argsort(positions, kind="stable"), np.zeros(len(positions), np.int32)
 
-    starts = np.cumsum([0, *map(len, listed)])
-    columns = np.fromiter(itertools.chain.from_iterable(listed), np.int64)
-    factors = np.fromiter((factor for form in listed for factor in form.values()), np.int16)
-    terms = csr_array((factors, columns, starts), (len(listed), program.columns.width))
-    effects, rows, constants = _backward(program, terms, positions, wires)
-    if field.p == 2:  # here the gates carry signs as well
-        constants = Forms(field, terms, 0 * constants).read(reference_shot(program)[None])[0]
+    terms = as_matrix(forms, table.columns.width)
+    by_column = terms.tocsc()
+    entries = by_column.indices.astype(np.int64) << NUMBER | by_column.data.astype(np.int64) << BITS
+    constants = np.zeros(len(forms), np.int16)
+    turns = np.zeros((len(forms), field.m), np.int8)
+    size, stacks = _backward(
+        (field.add, field.mul),
+        (steps, table.matrices, table.turns, len(table.wires)),
+        (by_column.indptr[: table.columns.measurements + 1].astype(np.int64), entries),
+        (order, positions, wires, rows),
+        (constants, turns),
+    )
+    require_memory(size, "the effects of this circuit's faults")
+    effects, misreads, gauge = (csr_array(own, (len(own[2]) - 1, len(forms))) for own in stacks)
+    for matrix in (misreads, gauge):
+        matrix.data = (matrix.data >> BITS).astype(np.int16)
+    if field.p == 2:  # the sign of the multiple by basis element s is (-1)^Tr(basis[s] * constant)
+        readings = field.trace[field.mul[:, field.basis]] @ field.basis
+        constants = field.add[constants, np.argsort(readings)[(turns >> 1 & 1) @ field.basis]]
 
     first, partners, probed = np.split(rows, [len(noisy), len(rows) - len(asked)])
-    second, flag = np.zeros_like(first), np.full_like(first, -1)
+    second, herald = np.zeros_like(first), np.full_like(first, -1)
     second[paired] = partners
-    if program.columns.width > program.columns.measurements:
-        flags = (getattr(program.operations[t], "flag", None) for t in noisy)
-        flag[:] = [-1 if number is None else number for number in flags]
-    channel = program.steps[noisy, 3]
-    faults = Faults(field, effects, program.channels, channel, first, second, flag, noisy)
-    return faults.without_idle_places(), Forms(field, terms, constants), probed.copy()
+    if table.columns.width > table.columns.measurements:
+        heralds = (getattr(table.operations[t], "herald", None) for t in noisy)
+        herald[:] = [-1 if number is None else number for number in heralds]
+    faults = Faults(field, effects, table.channels, steps[noisy, 3], first, second, herald, noisy)
+    fixed = Forms(field, terms, constants)
+    return Effects(faults.without_idle_places(), fixed, probed.copy(), misreads, gauge)
 
 
+@compiled
 def _backward(
-    program: CircuitTable, terms: csr_array, positions: Array, wires: Array
-) -> tuple[csr_array, Array, Array]:
-    from scipy.sparse import csr_array
-
-    field, by_column = program.field, terms.tocsc()
-    order = np.argsort(positions, kind="stable").astype(np.int32)
-    rows = np.zeros(len(order), np.int32)
-    arguments: Any = (
-        (field.add, field.mul),
-        (program.steps, program.matrices, len(program.wires), program.columns.measurements),
-        (by_column.indptr.astype(np.int64), by_column.indices.astype(np.int64), by_column.data),
-        np.diff(terms.indptr).astype(np.int64),
-        (order, positions, wires, rows),
-    )
-    nothing = [np.zeros(0, np.int32)] * 3
-    vectors, entries, _ = _pass(*arguments, *nothing)  # this one only counts
-    require_memory(8 * entries, "the effects of this circuit's faults")
-    starts, columns, values = (np.zeros(size, np.int32) for size in (vectors + 1, entries, entries))
-    constants = _pass(*arguments, *[starts, columns, values])[2]
-    effects = csr_array((values, columns, starts), (vectors, terms.shape[0]))
-    effects.sort_indices()
-    return effects, rows, constants
-
-
-@compiled
-def _pass(
     tables: tuple[Array, Array],
-    circuit: tuple[Array, Array, int, int],
-    terms: tuple[Array, Array, Array],
-    lengths: Array,
+    circuit: tuple[Array, Array, Array, int],
+    terms: tuple[Array, Array],
     requests: tuple[Array, Array, Array, Array],
-    starts: Array,
-    columns: Array,
-    values: Array,
-) -> tuple[int, int, Array]:
-    """Slot c of `parts` holds what X(1) and Z(1) on each wire now add to the form `live[c]`."""
+    results: tuple[Array, Array],
+) -> tuple[int, list[tuple[Array, Array, Array]]]:
+    """Fill in the requested rows and the results. Give the bytes of the effects, and the effects,
+    misreads and gauge as sparse matrices; those are cut short if the bytes pass the limit.
+    """
     add, mul = tables
-    steps, matrices, width, column = circuit
-    term_starts, term_forms, term_factors = terms
-    order, positions, wires, rows = requests
-    parts, count = np.zeros((2 * width, 16), np.int16), np.int64(0)
-    live, slots = np.zeros(len(lengths), np.int64), np.full(len(lengths), -1)
-    waiting, constants = lengths.copy(), np.zeros(len(lengths), np.int16)
+    steps, matrices, gate_turns, width = circuit
+    starts, entries = terms
+    order, positions, asked, rows = requests
+    constants, turns = results
+    nothing = entries[:0]
+    wires, effects, gauge = [nothing] * width, [nothing], [nothing]
+    records = [nothing] * (len(starts) - 1)
+    for column in range(len(records)):
+        records[column] = entries[starts[column] : starts[column + 1]]
     current = np.full(width, -1)  # a wire's row of effects serves until something acts on it
-    vectors, entries, request = 1, 0, len(order) - 1
+    size, request = 0, len(order) - 1
     for t in range(len(steps) - 1, -1, -1):
-        code, first, last, detail = steps[t, 0], steps[t, 1], steps[t, 2], steps[t, 3]
-        x, z = 2 * first, 2 * first + 1
+        code, wire, last, detail = steps[t, 0], steps[t, 1], steps[t, 2], steps[t, 3]
         if code == GATE:
-            mix(add, mul, matrices[detail], first, last, parts, count)
-        elif code == PAULI:
-            times_x, times_z = mul[detail // len(add)], mul[detail % len(add)]
-            for c in range(count):
-                shift = add[times_x[parts[x, c]], times_z[parts[z, c]]]
-                constants[live[c]] = add[constants[live[c]], shift]
-        elif code == MEASURE:
-            column -= 1
-            for term in range(term_starts[column], term_starts[column + 1]):
-                form = term_forms[term]
-                if slots[form] < 0:
-                    if count == parts.shape[1]:
-                        parts = _widened(parts)
-                    slots[form], live[count] = count, form
-                    count += 1
-                parts[x, slots[form]] = add[parts[x, slots[form]], term_factors[term]]
-                waiting[form] -= 1
-                if not waiting[form]:
-                    count = _retire(parts, live, slots, slots[form], count)
-        elif code == RESET:  # a fixed form sees no Z on a fresh qudit
-            for c in range(count - 1, -1, -1):
-                if parts[x, c]:
-                    parts[x, c] = 0
-                    if not waiting[live[c]]:
-                        count = _retire(parts, live, slots, c, count)
+            apply_gate(add, mul, matrices[detail], wire, last, wires)
+            if len(gate_turns):
+                _turn(mul, gate_turns[detail], wires[wire], wires[last], turns)
+        elif code in (PAULI, FEED_FORWARD):
+            shifts = weighted(add, mul, wires[wire], detail // len(add), detail % len(add))
+            if code == FEED_FORWARD:
+                records[steps[t, 4]] = plus(add, mul, records[steps[t, 4]], shifts, 1, 0)
+            else:
+                for entry in shifts:
+                    form = entry >> NUMBER
+                    constants[form] = add[constants[form], entry >> BITS & PART]
+        elif code in (MEASURE, RESET):  # Z fixes the state here, so a form that feels it is random
+            random = weighted(add, mul, wires[wire], 0, 1)
+            if len(random):
+                gauge.append(random)
+            if code == RESET:
+                wires[wire] = nothing
+            else:
+                wires[wire] = plus(add, mul, records[steps[t, 4]], wires[wire], 1, 0)
         if code in (GATE, MEASURE, RESET):
-            current[first] = current[last] = -1
+            current[wire] = current[last] = -1
         while request >= 0 and positions[order[request]] == t:
-            wire = wires[order[request]]
-            if current[wire] < 0:
-                before = entries
-                for c in range(count):
-                    packed = np.int32(parts[2 * wire, c]) * PACKING + parts[2 * wire + 1, c]
-                    if packed and len(starts):
-                        columns[entries], values[entries] = live[c], packed
-                    entries += packed != 0
-                current[wire] = vectors if entries > before else 0
-                vectors += entries > before
-                if len(starts):
-                    starts[vectors] = entries
-            rows[order[request]] = current[wire]
+            own = asked[order[request]]
+            if current[own] < 0 and len(wires[own]):
+                current[own], size = len(effects), size + _ENTRY_BYTES * len(wires[own])
+                effects.append(wires[own].copy())
+            rows[order[request]] = max(current[own], 0)
             request -= 1
-    return vectors, entries, constants
+        if size > MAX_DENSE_BYTES:
+            effects = [nothing]
+            break
+    for wire in range(width):
+        gauge.append(weighted(add, mul, wires[wire], 0, 1))
+    return size, [_stacked(effects), _stacked(records), _stacked(gauge)]
 
 
 @compiled
-def _widened(parts: Array) -> Array:
-    wider = np.zeros((len(parts), 2 * parts.shape[1]), np.int16)
-    for row in range(len(parts)):
-        for c in range(parts.shape[1]):
-            wider[row, c] = parts[row, c]
-    return wider
+def _turn(mul: Array, table: Array, first: Array, second: Array, turns: Array) -> None:
+    """Take a gate's powers of i off each form's multiples by a basis. Its Pauli on a wire is
+    X(effect of Z) Z(effect of X), here from just before the gate.
+    """
+    j = 0
+    for entry in first:
+        if entry & PART:
+            form = entry >> NUMBER
+            while j < len(second) and second[j] >> NUMBER < form:
+                j += 1
+            other = second[j] & PART if j < len(second) and second[j] >> NUMBER == form else 0
+            for s in range(turns.shape[1]):
+                x0, z0 = mul[1 << s, entry & PART], mul[1 << s, entry >> BITS & PART]
+                total = table[0, x0] + table[1, mul[x0, z0]] + table[2, mul[x0, mul[1 << s, other]]]
+                turns[form, s] = (turns[form, s] - total) & 3
 
 
 @compiled
-def _retire(parts: Array, live: Array, slots: Array, slot: int, count: Any) -> Any:
-    """Free the slot if nothing can change its form any more, and give the new count."""
-    for row in range(len(parts)):
-        if parts[row, slot]:
-            return count
-    for row in range(len(parts)):
-        parts[row, slot], parts[row, count - 1] = parts[row, count - 1], 0
-    live[slot] = live[count - 1]
-    slots[live[slot]] = slot
-    return count - 1
+def _stacked(rows: list[Array]) -> tuple[Array, Array, Array]:
+    """The data, indices and pointers of a sparse matrix with these rows."""
+    starts = np.zeros(len(rows) + 1, np.int32)
+    for i in range(len(rows)):
+        starts[i + 1] = starts[i] + len(rows[i])
+    values, columns, at = np.empty(starts[-1], np.int32), np.empty(starts[-1], np.int32), 0
+    for row in rows:
+        for entry in row:
+            values[at], columns[at] = entry & (1 << NUMBER) - 1, entry >> NUMBER
+            at += 1
+    return values, columns, starts

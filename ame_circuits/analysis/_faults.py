@@ -8,54 +8,23 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ame_circuits.algebra._field import MAX_Q, Field
+from ame_circuits.algebra._field import Field
 from ame_circuits.algebra._linear import row_reduce
+from ame_circuits.analysis._paulis import PACKING
 from ame_circuits.noise._channels import Channel, kind_of
 from ame_circuits.support._checks import Array
-from ame_circuits.support._compiled import compiled
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
-
-PACKING = MAX_Q  # an entry of `Faults.effects` is (effect of X) * PACKING + (effect of Z)
-
-
-@dataclass(frozen=True, eq=False)
-class Forms:
-    """Linear forms in the columns of a shot, and the value that each has without noise."""
-
-    field: Field
-    terms: csr_array  # (forms, columns)
-    constants: Array
-
-    def read(self, shots: Array) -> Array:
-        """How far each form is from its constant, shaped (shots, forms)."""
-        field, terms = self.field, self.terms
-        result = np.tile(field.neg[self.constants], (len(shots), 1))
-        starts, columns = terms.indptr.astype(np.int64), terms.indices.astype(np.int64)
-        values = np.require(shots, np.int16, ["C", "W"])
-        _add_terms(field.add, field.mul, starts, columns, terms.data, values, result)
-        return result
-
-
-@compiled
-def _add_terms(
-    add: Array, mul: Array, starts: Array, columns: Array, factors: Array, shots: Array, out: Array
-) -> None:
-    for shot in range(len(shots)):
-        for form in range(len(starts) - 1):
-            for term in range(starts[form], starts[form + 1]):
-                value = shots[shot, columns[term]]
-                if value:
-                    out[shot, form] = add[out[shot, form], mul[factors[term], value]]
 
 
 @dataclass(frozen=True, eq=False)
 class Faults:
     """The noisy places of a circuit, in its order; the arrays have an entry for each.
 
-    A row of `effects` is one qudit at one time: what X(1) and Z(1) there add to each form. Row 0 is
-    empty. Places share rows, and no Pauli is ever listed, so the size does not depend on q.
+    A row of `effects` is one qudit at one time: what X(1) and Z(1) there add to each form, packed
+    as (effect of X) * PACKING + (effect of Z). Row 0 is empty. Places share rows, and no Pauli is
+    ever listed, so the size does not depend on q.
     """
 
     field: Field
@@ -64,8 +33,12 @@ class Faults:
     channel: Array  # its index in `channels`
     first: Array  # the row of its first qudit
     second: Array  # the row of its second qudit, or 0
-    flag: Array  # the entry of "erasure" that it raises, or -1
+    herald: Array  # the entry of "erasure" that it raises, or -1
     position: Array  # its line in the circuit
+
+    @property
+    def flag(self) -> Array:
+        return self.herald
 
     def __len__(self) -> int:
         return len(self.channel)
@@ -90,19 +63,26 @@ class Faults:
         return forms[reached], rows[: len(pivots), reached]
 
     def without_idle_places(self) -> Faults:
-        """Without the places that change nothing and raise no flag."""
-        field, effects, matters = self.field, self.effects, self.flag >= 0
+        """Without the places that raise no herald, and change nothing through either qudit."""
+        matters = self.herald >= 0
+        felt = functools.cache(self._felt)
         for index, channel in enumerate(self.channels):
-            span, here = channel_span(field, channel), self.channel == index
-            felt = np.diff(effects.indptr) > 0
-            if len(span) == 1 and effects.nnz:
-                table = np.zeros((field.q, PACKING), bool)
-                table[:, : field.q] = field.add[np.ix_(*field.mul[span[0, :2]])] != 0
-                felt[1:] = np.logical_or.reduceat(table.ravel()[effects.data], effects.indptr[1:-1])
-            if len(span):
-                matters[here] |= felt[self.first[here]] | felt[self.second[here]]
-        names = ("channel", "first", "second", "flag", "position")
+            here = np.flatnonzero(self.channel == index)
+            parts = np.hsplit(channel_span(self.field, channel), 2)
+            for rows, part in zip((self.first, self.second), parts, strict=True):
+                for x, z in part[part.any(axis=1)].tolist():
+                    matters[here] |= felt(x, z)[rows[here]]
+        names = ("channel", "first", "second", "herald", "position")
         return replace(self, **{name: getattr(self, name)[matters] for name in names})
+
+    def _felt(self, x: int, z: int) -> Array:
+        """For each row, whether X(x)Z(z) changes some form."""
+        field, effects = self.field, self.effects
+        table = np.zeros((field.q, PACKING), bool)
+        table[:, : field.q] = field.add[np.ix_(field.mul[x], field.mul[z])] != 0
+        felt = np.diff(effects.indptr) > 0
+        felt[felt] = np.logical_or.reduceat(table.ravel()[effects.data], effects.indptr[:-1][felt])
+        return felt
 
 
 @functools.lru_cache(maxsize=256)
@@ -111,14 +91,24 @@ def channel_span(field: Field, channel: Channel) -> Array:
     if kind_of(channel) in ("pair", "depolarizing", "erasure"):  # spares a table of q^4 entries
         return np.eye(4, dtype=np.int64)[: 2 * channel.qudits]
     rows, pivots = row_reduce(field, np.argwhere(channel.probabilities(field)))
-    return np.pad(rows[: len(pivots)], ((0, 0), (0, 2)))
+    return np.pad(rows[: len(pivots)], ((0, 0), (0, 4 - 2 * channel.qudits)))
 
 
 @dataclass(frozen=True, eq=False)
 class ErrorModel:
-    """All that a decoder needs. The forms are the detectors, in order of time, then observables."""
+    """All that a decoder needs.
+
+    The forms are the detectors, then `num_observables` combinations of the outcomes that are fixed
+    without noise, then `num_free` random outcomes, which complete a basis of all outcomes.
+    """
 
     faults: Faults
     num_detectors: int
     num_observables: int
-    num_flags: int
+    num_heralds: int
+    num_free: int
+    misreads: csr_array  # (measurements, forms): what a record that is 1 too high adds to each form
+
+    @property
+    def num_flags(self) -> int:
+        return self.num_heralds

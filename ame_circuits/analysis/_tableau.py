@@ -1,70 +1,147 @@
-"""One noiseless shot of a circuit over GF(2^m), which the sampler takes as its reference.
+"""Aaronson and Gottesman's tableau over GF(q), sparse and without signs.
 
-Odd q needs none of this. There the gates carry no signs, so without Pauli gates every measurement
-can read zero at once.
+Pauli 2g is destabilizer g, and Pauli 2g + 1 is stabilizer g. The pass writes down how each
+measurement combines the stabilizers, from which `relations` follows their eigenvalues.
+
+Time is counted in layers of measurements. A stabilizer is as old as the last measurement or reset
+that told of it. Where there is a choice the oldest one goes, so that a measurement is compared with
+the latest records that fix it.
 """
 
 import numpy as np
 
-from ame_circuits.algebra._field import Field
-from ame_circuits.analysis._table import GATE, MEASURE, PAULI, RESET, CircuitTable
-from ame_circuits.circuits._gates import Gate, conjugate
-from ame_circuits.circuits._operations import Measure
-from ame_circuits.support._checks import Array, require_memory
+from ame_circuits.analysis._paulis import BITS, NUMBER, PART, apply_gate, plus, weighted
+from ame_circuits.analysis._table import FEED_FORWARD, GATE, MEASURE, RESET
+from ame_circuits.support._checks import Array
+from ame_circuits.support._compiled import compiled
+
+RANDOM = -1
+_LAYER = 32  # an age is its layer, shifted by this, plus its position in the circuit
 
 
-def reference_shot(program: CircuitTable) -> Array:
-    """The columns of one possible run without noise or feedback."""
-    tableau, levels = _SignedTableau(program.field, len(program.wires)), []
-    for position in program.positions(GATE, PAULI, MEASURE, RESET).tolist():
-        op, (_, first, last, _) = program.operations[position], program.steps[position].tolist()
-        if isinstance(op, Gate):
-            tableau.apply(Gate(op.name, (first, last)[: len(op.qudits)], op.value, op.power))
-        elif isinstance(op, Measure):
-            levels.append(tableau.measure(first))
-        else:
-            tableau.apply(Gate("x", (first,), tableau.measure(first)))
-    return np.array(levels + [0] * (program.columns.width - len(levels)), np.int16)
+@compiled
+def run_tableau(
+    tables: tuple[Array, Array, Array, Array], steps: Array, matrices: Array, width: int
+) -> Array:
+    """The log of each measurement, reset and feed-forward, as one list of integers.
+
+    A measurement or reset has: the stabilizer g that Z on its wire replaces; the layer of that one,
+    or RANDOM; its own layer; and two sums. If it is random, the first has the multiple of g that
+    each stabilizer gains, and otherwise it is Z. The second has the multiple of Z that each gains.
+    Feed-forward has only the second, with multiples of its record. A sum is its length and then
+    pairs (stabilizer, factor).
+    """
+    add, mul, neg, inv = tables
+    wires, supports = [], []  # the support of each Pauli may list too many wires
+    for pauli in range(2 * width):
+        supports.append([pauli // 2])
+        if pauli % 2:
+            wires.append(_fresh(pauli // 2))
+    ages, layers, log = np.zeros(width, np.int64), np.zeros(width, np.int64), [0]
+    for t in range(len(steps)):
+        code, wire, last, detail = steps[t, 0], steps[t, 1], steps[t, 2], steps[t, 3]
+        if code == GATE:
+            before = wires[wire], wires[last]
+            apply_gate(add, mul, matrices[detail], wire, last, wires)
+            _note_support(supports, wire, before[0], wires[wire])
+            _note_support(supports, last, before[1], wires[last])
+            layers[wire] = layers[last] = max(layers[wire], layers[last])
+        elif code == FEED_FORWARD:
+            x, z = detail // len(add), detail % len(add)
+            _write(log, weighted(add, mul, wires[wire], np.int64(neg[z]), x), 1)
+        elif code in (MEASURE, RESET):
+            layers[wire] += code == MEASURE
+            pivot = _pivot(wires[wire], ages)
+            log.append(pivot // 2)
+            log.append(RANDOM if pivot % 2 else ages[pivot // 2] >> _LAYER)
+            log.append(layers[wire])
+            _remove(wires, supports, pivot ^ 1)
+            clashing = weighted(add, mul, wires[wire], 1, 0)
+            scale = np.int64(neg[inv[_entry(clashing, pivot) >> BITS & PART]])
+            _write(log, weighted(add, mul, clashing, scale if pivot % 2 else 1, 0), pivot % 2)
+            for other in supports[pivot].copy():
+                entry = _entry(wires[other], pivot)
+                if entry:
+                    x, z = mul[scale, entry >> BITS & PART], mul[scale, entry & PART]
+                    old = wires[other]
+                    wires[other] = plus(add, mul, old, clashing, np.int64(x), np.int64(z))
+                    _note_support(supports, other, old, wires[other])
+            _write(log, weighted(add, mul, wires[wire], 0, np.int64(neg[1])), 1)
+            ages[pivot // 2] = layers[wire] << _LAYER | t
+            for entry in wires[wire]:
+                if code == MEASURE and entry >> NUMBER & 1:
+                    ages[entry >> NUMBER + 1] = ages[pivot // 2]
+            wires[wire], supports[pivot] = _fresh(pivot // 2), [np.int64(wire)]
+            supports[pivot ^ 1] = [np.int64(wire)]
+    return np.array(log)[1:]
 
 
-class _SignedTableau:
-    """Aaronson and Gottesman's tableau. Column c is i^turns X(x)Z(z); destabilizers come first."""
+@compiled
+def _fresh(index: int) -> Array:
+    """X as this destabilizer and Z as this stabilizer."""
+    return np.array([2 * index << NUMBER | 1 << BITS, 2 * index + 1 << NUMBER | 1])
 
-    def __init__(self, field: Field, width: int) -> None:
-        require_memory(24 * width * width * field.m, f"the tableau of a circuit on {width} wires")
-        self.field, self.half = field, width * field.m
-        # Z(dual[s]) reads bit s of the level.
-        readings = field.trace[field.mul[:, field.basis]] @ field.basis
-        self.dual = np.argsort(readings)[field.basis]
-        sites = np.eye(width, dtype=np.int16)
-        self.x = np.kron([[1, 0]], np.kron(sites, field.basis)).astype(np.int16)
-        self.z = np.kron([[0, 1]], np.kron(sites, self.dual)).astype(np.int16)
-        self.turns = np.zeros(2 * self.half, dtype=np.int64)
 
-    def apply(self, gate: Gate) -> None:
-        wires = list(gate.qudits)
-        self.turns += gate.kind.turns(self.field, gate, self.x[wires], self.z[wires])
-        conjugate(self.field, gate, self.x, self.z)
+@compiled
+def _entry(entries: Array, pauli: int) -> int:
+    low, high = 0, len(entries)
+    while low < high:
+        middle = (low + high) // 2
+        if entries[middle] >> NUMBER == pauli:
+            return entries[middle]
+        low, high = (middle + 1, high) if entries[middle] >> NUMBER < pauli else (low, middle)
+    return 0
 
-    def measure(self, qudit: int) -> int:
-        return sum(self._measure_bit(qudit, bit) << bit for bit in range(self.field.m))
 
-    def _signs(self, z: Array, x: Array) -> Array:
-        """The turns picked up by moving X(x) to the left of Z(z)."""
-        return 2 * self.field.trace[self.field.mul[z, x]].sum(axis=0)
+@compiled
+def _pivot(entries: Array, ages: Array) -> int:
+    """The newest stabilizer that clashes with Z. If none does, the destabilizer of the oldest
+    factor of Z, and of one on other wires if possible: that is what an ancilla has measured.
+    """
+    best, best_rank = 0, (-1, 0)
+    for entry in entries:
+        if entry >> BITS & PART:
+            pauli = entry >> NUMBER
+            age = ages[pauli // 2]
+            rank = (2, age) if pauli % 2 else (int(_entry(entries, pauli + 1) == 0), -age)
+            if rank > best_rank:
+                best, best_rank = pauli, rank
+    return best
 
-    def _measure_bit(self, qudit: int, bit: int) -> int:
-        clashes = np.flatnonzero(self.x[qudit] >> bit & 1)
-        if clashes[-1] < self.half:  # fixed: the bit's Z is a product of stabilizers
-            factors = clashes + self.half
-            before = np.bitwise_xor.accumulate(self.z[:, factors], axis=1)[:, :-1]
-            turns = self.turns[factors].sum() + self._signs(before, self.x[:, factors[1:]]).sum()
-            return int(turns) // 2 % 2
-        others, pivot = clashes[:-1], clashes[-1]
-        self.turns[others] += self.turns[pivot] + self._signs(self.z[:, others], self.x[:, [pivot]])
-        for part in (self.x, self.z):
-            part[:, others] ^= part[:, [pivot]]
-            part[:, pivot - self.half] = part[:, pivot]
-            part[:, pivot] = 0
-        self.z[qudit, pivot], self.turns[pivot] = self.dual[bit], 0
-        return 0
+
+@compiled
+def _remove(wires: list[Array], supports: list[list[int]], pauli: int) -> None:
+    for wire in supports[pauli]:
+        kept, entries = 0, wires[wire]
+        for entry in entries:
+            entries[kept] = entry
+            kept += entry >> NUMBER != pauli
+        wires[wire] = entries[:kept]
+
+
+@compiled
+def _note_support(supports: list[list[int]], wire: int, old: Array, new: Array) -> None:
+    i = 0
+    for entry in new:
+        pauli = entry >> NUMBER
+        while i < len(old) and old[i] >> NUMBER < pauli:
+            i += 1
+        # A list that gets long is made to hold every wire, and then stops growing.
+        if (i == len(old) or old[i] >> NUMBER > pauli) and len(supports[pauli]) < len(supports):
+            own = supports[pauli]
+            own.append(np.int64(wire))
+            if len(own) == len(supports):
+                for k in range(len(own)):
+                    own[k] = k // 2
+
+
+@compiled
+def _write(log: list[int], entries: Array, parity: int) -> None:
+    """Log the x of the stabilizers among these entries, or with parity 0 of the destabilizers."""
+    start = len(log)
+    log.append(0)
+    for entry in entries:
+        if entry >> NUMBER & 1 == parity:
+            log.append(entry >> NUMBER + 1)
+            log.append(entry >> BITS & PART)
+            log[start] += 1

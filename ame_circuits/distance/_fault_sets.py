@@ -9,7 +9,7 @@ import numpy as np
 
 from ame_circuits.algebra._field import Field
 from ame_circuits.algebra._linear import null_space, row_reduce, span
-from ame_circuits.analysis._error_model import Analysis
+from ame_circuits.analysis._analysis import Analysis
 from ame_circuits.analysis._faults import channel_span
 from ame_circuits.circuits._circuit import Circuit
 from ame_circuits.distance._fault_spans import MAX_FAULTS, needed, packed, search, shared_rows
@@ -52,7 +52,7 @@ class FaultSets:
     """The searches on one circuit. A set is a list of indices into `options`."""
 
     def __init__(self, circuit: Circuit, observables: Iterable[str]) -> None:
-        self.analysis = Analysis(circuit, observables)
+        self.analysis = Analysis(circuit, observables, twirl=False, free=False)
         self.model, self.field = self.analysis.model, self.analysis.program.field
         if not self.analysis.program.channels:
             raise ValueError(

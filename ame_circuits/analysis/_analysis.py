@@ -1,0 +1,148 @@
+"""A circuit's error model, and how its detectors and outcomes are read from records."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ame_circuits.analysis._annotations import Annotations
+from ame_circuits.analysis._effects import Effects, effects_on
+from ame_circuits.analysis._faults import ErrorModel
+from ame_circuits.analysis._forms import Forms, as_matrix, combination, dependencies, rows_of
+from ame_circuits.analysis._table import FEEDBACK, CircuitTable
+from ame_circuits.circuits._circuit import Circuit, as_circuit
+from ame_circuits.circuits._operations import describe
+from ame_circuits.circuits._readout import LEAKED, checked_records
+from ame_circuits.support._checks import Array, require_memory
+
+
+class Reading(NamedTuple):
+    """What the records say before any decoding, with a row for each shot."""
+
+    detectors: Array  # all zeros without faults
+    heralds: Array
+    leaked: Array | None  # the measurements that read -1, if any did; they are taken as 0
+    observables: Array  # how far each fixed combination of outcomes is from its noiseless value
+    outcomes: Array
+    wrong: Array  # the noiseless circuit never gives these outcomes, or one reads a leaked record
+
+
+class Analysis(Annotations):
+    """The `model` of a circuit's noise. `observables` are its fixed combinations of outcomes.
+
+    Without `free`, the model leaves out the random outcomes, which only a decoder needs.
+    """
+
+    def __init__(
+        self,
+        circuit: Circuit,
+        observables: Iterable[str] | None = None,
+        *,
+        every_record: bool = False,
+        twirl: bool = True,
+        free: bool = True,
+    ) -> None:
+        table = self.program = CircuitTable(as_circuit(circuit), twirl=twirl)
+        if len(table.positions(FEEDBACK)):
+            raise ValueError(
+                "an error model needs a circuit whose only feed-forward is X or Z of a record, and "
+                "this has a RECOVER; use syndrome_circuit, or memory_circuit with correct=False"
+            )
+        super().__init__(table, observables, every_record=every_record)
+        field, count, compared = table.field, len(self.detectors), self.compared()
+        effects = effects_on(table, self.detectors + compared)
+        self._require_fixed(effects)
+        # A combination is fixed if no random choice of the circuit moves it.
+        self._fixed = dependencies(field, rows_of(effects.gauge[:, count:].T.tocsr()))
+        self._free = [index for index in range(len(compared)) if index not in self._fixed]
+        if self._free and not (self._fixed or self.declared or self.bare):
+            raise ValueError(
+                f"the observables {list(self.keys)} are random even without noise, so none can be "
+                "wrong; an OBSERVABLE line can state a sum of records that is fixed"
+            )
+        self.observables = [combination(field, own, compared) for own in self._fixed.values()]
+        random = [compared[index] for index in self._free] if free else []
+        if self._free:
+            effects = effects_on(table, self.detectors + self.observables + random)
+        self.forms, heralds = effects.forms, table.columns.width - table.columns.measurements
+        sizes = count, len(self.observables), heralds, len(random)
+        self.model = ErrorModel(effects.faults, *sizes, effects.misreads)
+        terms = as_matrix(self.outcomes, table.columns.width)
+        self._outcomes = Forms(field, terms, field.neg[np.array(self.offsets, np.int64)])
+
+    def _require_fixed(self, effects: Effects) -> None:
+        if (first := effects.gauge.indices.min(initial=len(self.detectors))) < len(self.detectors):
+            line = self.detector_lines[first]
+            raise ValueError(
+                f"line {line} of the circuit, counted from 0, is {self._quoted(line)}, which is "
+                "random even without noise; a detector must read a fixed value"
+            )
+
+    def _quoted(self, line: int) -> str:
+        text = describe(self.table.operations[line])
+        return repr(text if len(text) <= 120 else text[:117] + "...")
+
+    def read(self, records: Mapping[str, ArrayLike], *, outcomes: bool = True) -> Reading:
+        """Read a `Readout` or a dict. Without `outcomes`, records that only the outcomes use are
+        not read, and count as 0.
+        """
+        columns, model, count = self.table.columns, self.model, self.model.num_detectors
+        terms = self.forms.terms
+        used, held = np.zeros((2, columns.width), bool)
+        used[terms.indices] = used[columns.measurements :] = True
+        used[list(self.withheld)] &= outcomes
+        used[terms.indices[: terms.indptr[count]]] = True
+        held[[column for own in columns.by_key.values() for column in own]] = True
+        if (used & ~held).any():
+            raise ValueError(
+                "the circuit overwrites records that its detectors or observables need; use "
+                "rounds=, or give each part its own key"
+            )
+        shots = self._shots(records, used)
+        leaked = None
+        if shots.min(initial=0) == LEAKED:
+            leaked = (shots == LEAKED)[:, : columns.measurements]
+            np.maximum(shots, 0, out=shots)
+        readings = self.forms.read(shots)
+        observables = readings[:, count : count + model.num_observables]
+        wrong = observables.any(axis=1)
+        if leaked is not None:
+            wrong |= leaked[:, np.unique(self._outcomes.terms.indices)].any(axis=1)
+        heralds, raw = shots[:, columns.measurements :] != 0, self._outcomes.read(shots)
+        return Reading(readings[:, :count], heralds, leaked, observables, raw, wrong)
+
+    def _shots(self, records: Mapping[str, ArrayLike], used: Array) -> Array:
+        """The records that are used, in their columns."""
+        by_key = self.table.columns.by_key
+        sizes = {key: len(own) for key, own in by_key.items() if used[own].any()}
+        if not sizes:  # some key must tell the number of shots
+            given = [key for key in by_key if isinstance(records, Mapping) and key in records]
+            sizes = {key: len(by_key[key]) for key in (given or list(by_key))[:1]}
+        if not sizes:
+            raise ValueError("the circuit measures nothing, so it has no records to read")
+        values = checked_records(self.table.field, records, sizes)
+        count = len(next(iter(values.values())))
+        advice = "pass the records in batches"
+        require_memory(2 * count * len(used), f"reading {count} shots of this circuit", advice)
+        shots = np.zeros((count, len(used)), np.int16)
+        for key, levels in values.items():
+            own = by_key[key]
+            together = own == list(range(own[0], own[0] + len(own)))
+            shots[:, slice(own[0], own[-1] + 1) if together else own] = levels
+        shots[:, ~used] = 0
+        return shots
+
+    def outcome_shifts(self, shifts: Array) -> Array:
+        """What is added to each outcome, from what is added to the forms after the detectors."""
+        if not self._free:
+            return shifts
+        field, result = self.table.field, np.zeros(shifts.shape[::-1], np.int16)
+        result[[*self._fixed, *self._free]] = shifts.T
+        for index, factors in self._fixed.items():
+            for other, factor in factors.items():
+                if other != index:
+                    result[index] = field.sub(result[index], field.mul[factor][result[other]])
+        return result.T
