@@ -5,20 +5,28 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import Gate
+from qiskit.circuit import (
+    BreakLoopOp,
+    CircuitInstruction,
+    ContinueLoopOp,
+    Gate,
+    ParameterExpression,
+)
 from qiskit.circuit.controlflow import get_control_flow_name_mapping
 from qiskit.providers import BackendV2
-from qiskit.transpiler import CouplingMap, Target
+from qiskit.transpiler import CouplingMap, StagedPassManager, Target, generate_preset_pass_manager
 
 from ame_circuits.qubits._topology import Topology
 
 BROKEN_ERROR = 0.5  # a gate or a measurement that is reported to fail this often is never used
 _UNLIMITED = 2**16  # qubits, for a target that names only its gates
 _POOR = 5  # times the median error: avoided, where that leaves room
+_PASSIVE = ("barrier", "delay", "store", "break_loop", "continue_loop")
+_ANGLE_TOLERANCE = 1e-10  # the rounding that IBM's check allows at the bound of an angle
 
 
 class Part(NamedTuple):
@@ -33,6 +41,11 @@ class Device:
 
     def __init__(self, backend: BackendV2 | Target | CouplingMap) -> None:
         self.target = target = _as_target(backend)
+        self.stages = {  # a backend may require its own, which `transpile` then uses
+            f"{stage}_method": getattr(backend, f"get_{stage}_stage_plugin")()
+            for stage in ("translation", "scheduling")
+            if hasattr(backend, f"get_{stage}_stage_plugin")
+        }
         self.size: int = target.num_qubits or _UNLIMITED
         self.errors = {
             (name, qubits): getattr(properties, "error", None) or 0.0
@@ -44,7 +57,7 @@ class Device:
         self.qubit_errors = np.zeros(self.size)
         for qubit, error in singles:
             self.qubit_errors[qubit] = max(self.qubit_errors[qubit], error)
-        if singles:  # a backend lists no operation for a qubit that is out of service
+        if singles and not _has_global_gate(target):  # a qubit out of service has no operation
             self.qubit_errors[np.setdiff1d(range(self.size), [qubit for qubit, _ in singles])] = 1
         pair_gates = [key for key in self.errors if len(key[1]) == 2]
         self.couplers: dict[tuple[int, ...], float] = {}  # the least error of each that works
@@ -61,7 +74,10 @@ class Device:
 
     @functools.cached_property
     def working(self) -> Target:
-        """The target without its broken couplers, and those of its broken qubits."""
+        """The target without its broken couplers, and those of its broken qubits.
+
+        A target does not tell the bounds of its angles, so this copy has none; see `preset`.
+        """
         if not self.dead:
             return self.target
         kept = ["num_qubits", "dt", "granularity", "min_length", "qubit_properties"]
@@ -75,6 +91,16 @@ class Device:
             elif properties:
                 result.add_instruction(operation, properties, name=name)
         return result
+
+    def preset(self, level: int, *, working: bool, **options: Any) -> StagedPassManager:
+        """The stages of `transpile`, for the whole device or for its `working` part."""
+        stages = functools.partial(generate_preset_pass_manager, level, **self.stages, **options)
+        manager = stages(target=self.working if working else self.target)
+        if self.target.has_angle_bounds() or "translation_method" in self.stages:
+            # Optimisation makes new angles. Folding those can make gates that need translating.
+            translation = stages(target=self.target, qubits_initially_zero=False).translation
+            manager.post_optimization = translation + translation
+        return manager
 
     def ranked_qubits(self) -> list[int]:
         """The least error first."""
@@ -95,8 +121,28 @@ class Device:
                 return Part(qubits, whole.among(qubits))
         return None
 
-    def is_usable(self, circuit: QuantumCircuit) -> bool:
-        return all(self._works(name, qubits) for name, qubits in operations(circuit))
+    def objection(self, circuit: QuantumCircuit) -> str | None:
+        """Why the circuit cannot run here as it is, or None if it can."""
+        for instruction, qubits in nested(circuit):
+            name = instruction.name
+            # `transpile` lets a measurement or the like through to a target that never names it.
+            is_judged = name in self.target or isinstance(instruction.operation, Gate)
+            if is_judged and name != "barrier" and not self._supports(instruction, qubits):
+                return f"the device does not take this {name} on the qubits {qubits}"
+        for name, qubits in operations(circuit):
+            if not self._works(name, qubits):
+                return f"a {name} falls on the qubits {qubits}, which are broken"
+        return None
+
+    def _supports(self, instruction: CircuitInstruction, qubits: tuple[int, ...]) -> bool:
+        name, target = instruction.name, self.target
+        if not target.instruction_supported(name, qubits):
+            return False
+        angles = instruction.params if target.gate_has_angle_bounds(name) else []
+        if not angles or any(isinstance(angle, ParameterExpression) for angle in angles):
+            return True
+        shifts = (0, _ANGLE_TOLERANCE, -_ANGLE_TOLERANCE)
+        return any(target.supported_angle_bound(name, [a + s for a in angles]) for s in shifts)
 
     def loss(self, circuit: QuantumCircuit) -> float:
         """Minus the logarithm of the chance that no operation fails, by the reported errors."""
@@ -104,17 +150,28 @@ class Device:
         return -sum(math.log1p(-min(error, BROKEN_ERROR)) for error in errors)
 
 
-def operations(circuit: QuantumCircuit) -> Iterator[tuple[str, tuple[int, ...]]]:
-    """Each operation's name and qubits, with those in branches and without barriers or delays."""
+def nested(circuit: QuantumCircuit) -> Iterator[tuple[CircuitInstruction, tuple[int, ...]]]:
+    """Each instruction with the numbers of its qubits. Control flow is followed by its contents."""
     index = {qubit: i for i, qubit in enumerate(circuit.qubits)}
     for instruction in circuit.data:
         qubits = tuple(index[qubit] for qubit in instruction.qubits)
-        if instruction.is_control_flow():
-            for block in instruction.operation.blocks:
-                for name, inner in operations(block):
-                    yield name, tuple(qubits[i] for i in inner)
-        elif instruction.name not in ("barrier", "delay"):
+        yield instruction, qubits
+        for block in instruction.operation.blocks if instruction.is_control_flow() else ():
+            for inner, places in nested(block):
+                yield inner, tuple(qubits[i] for i in places)
+
+
+def operations(circuit: QuantumCircuit) -> Iterator[tuple[str, tuple[int, ...]]]:
+    """The name and qubits of each gate, measurement and reset, with those in branches."""
+    for instruction, qubits in nested(circuit):
+        if not instruction.is_control_flow() and instruction.name not in _PASSIVE:
             yield instruction.name, qubits
+
+
+def _has_global_gate(target: Target) -> bool:
+    """Whether some one-qubit gate is offered on every qubit, with no list of them."""
+    gates = (target.operation_from_name(name) for name in target if None in target[name])
+    return any(isinstance(gate, Gate) and gate.num_qubits == 1 for gate in gates)
 
 
 def _as_target(backend: BackendV2 | Target | CouplingMap) -> Target:
@@ -122,6 +179,7 @@ def _as_target(backend: BackendV2 | Target | CouplingMap) -> Target:
         if not backend.size():
             raise ValueError("backend is a CouplingMap with no qubits")
         branches = get_control_flow_name_mapping()
+        branches |= {"break_loop": BreakLoopOp, "continue_loop": ContinueLoopOp}
         names = ["cx", "u", "measure", "reset", "delay", *branches]
         return Target.from_configuration(
             names, backend.size(), backend, custom_name_mapping=branches

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import numbers
 import warnings
@@ -17,19 +18,21 @@ from qiskit.transpiler import (
     CouplingMap,
     Layout,
     PassManager,
+    StagedPassManager,
     Target,
     TransformationPass,
     TranspileLayout,
     TranspilerError,
-    generate_preset_pass_manager,
 )
 from qiskit.transpiler.passes import VF2Layout
+from qiskit.transpiler.preset_passmanagers import generate_unroll_3q
 
 from ame_circuits.qiskit._device import Device, Part, operations
 from ame_circuits.qiskit._drafts import drafts
 from ame_circuits.qiskit._steps import (
     assembled,
     cancelled,
+    holds,
     is_guarded,
     joined_pairs,
     opened,
@@ -39,6 +42,7 @@ from ame_circuits.routing._routing import Routed, routings
 from ame_circuits.support._checks import integer
 
 MAX_EFFORT = 100
+_LEVELS = (3, 2, 1, 0)  # a lower one serves where those above fail
 _VF2_CALLS = 200_000
 _BROKEN_GUARANTEE = (
     "routing put SWAP gates into a fault-tolerant circuit, and one fault in a SWAP can now reach "
@@ -75,7 +79,9 @@ def pass_manager(
     if not isinstance(qubits_initially_zero, bool | np.bool_):
         raise TypeError(f"qubits_initially_zero must be a bool, got {qubits_initially_zero!r}")
     seed, zero = integer(seed, "seed", 0, 2**63 - 1), bool(qubits_initially_zero)
-    return PassManager([PlaceAndSynthesise(Device(backend), seed, float(effort), zero)])
+    device = Device(backend)
+    manager = PassManager([PlaceAndSynthesise(device, seed, float(effort), zero)])
+    return manager + (device.preset(3, working=False).scheduling or PassManager())
 
 
 class _Candidate(NamedTuple):
@@ -111,24 +117,27 @@ class PlaceAndSynthesise(TransformationPass):
             raise ValueError(
                 f"the circuit has {given.num_qubits} qubits, but the device has {device.size}"
             )
-        circuit = cancelled(opened(given))
+        whole = opened(given, holds(given, "ame_encode"))
+        circuit, objections = cancelled(whole), list[str]()
         guarded = is_guarded(circuit)
-        sources = [circuit] + [given] * (not guarded and len(circuit) != len(given))
-        results = filter(None, map(self._level_3, sources))
+        sources = [circuit] + [whole] * (len(circuit) != len(whole))
+        results = filter(None, (self._transpiled(each, objections) for each in sources))
         usual = min(results, key=lambda each: each.counts, default=None)
-        ours = [each for each in self._searched(circuit, usual) if device.is_usable(each.circuit)]
+        ours = [
+            each for each in self._searched(circuit, usual) if not device.objection(each.circuit)
+        ]
         if usual:
             ours = [each for each in ours if np.less_equal(each.counts, usual.counts).all()]
             ours.append(usual)
         if not ours:
             raise ValueError(
-                "the circuit does not fit on the working, connected part of the device"
+                "the circuit does not fit on the working, connected part of the device: "
+                + objections[0]
             )
         best = min(ours, key=lambda each: (guarded and each.has_swaps, *self._rank(each)))
-        if guarded:
-            remove_guards(best.circuit)
-            if best.has_swaps:
-                warnings.warn(_BROKEN_GUARANTEE, stacklevel=2)
+        remove_guards(best.circuit)
+        if guarded and best.has_swaps:
+            warnings.warn(_BROKEN_GUARANTEE, stacklevel=2)
         self._record_layout(given, best)
         best.circuit.name, best.circuit.metadata = given.name, given.metadata
         return circuit_to_dag(best.circuit)
@@ -137,27 +146,49 @@ class PlaceAndSynthesise(TransformationPass):
         depth = candidate.circuit.depth(lambda each: len(each.qubits) > 1)
         return candidate.counts[0], self.device.loss(candidate.circuit), depth
 
-    def _level_3(self, circuit: QuantumCircuit) -> _Candidate | None:
-        """What `transpile` gives, or if that uses a broken part, what it gives without them."""
-        targets = [self.device.target] + [self.device.working] * bool(self.device.dead)
-        for target in targets:
-            manager = generate_preset_pass_manager(
-                3,
-                target=target,
-                seed_transpiler=self.seed,
-                qubits_initially_zero=self.initially_zero,
-            )
+    def _preset(
+        self, level: int, working: bool, layout: list[int] | None, initially_zero: bool
+    ) -> StagedPassManager:
+        manager = self.device.preset(
+            level,
+            working=working,
+            initial_layout=layout,
+            seed_transpiler=self.seed,
+            qubits_initially_zero=initially_zero,
+        )
+        manager.scheduling = None  # only the winner is scheduled, once its guards are gone
+        return manager
+
+    def _transpiled(self, circuit: QuantumCircuit, objections: list[str]) -> _Candidate | None:
+        """The first result of `transpile` that the device takes. `objections` gains the others'.
+
+        If `transpile` fails at every level on the whole device, its error is raised.
+        """
+        errors = []
+        for level, working, layout in self._attempts(circuit):
             try:
-                result = manager.run(circuit)
+                result = self._preset(level, working, layout, self.initially_zero).run(circuit)
             except TranspilerError as error:
-                if target is self.device.target:
-                    raise
-                raise ValueError(f"without the device's broken parts: {error.message}") from error
-            if self.device.is_usable(result):
-                ends = list(range(circuit.num_qubits))
-                ends = result.layout.final_index_layout() if result.layout else ends
-                return _Candidate(result, ends, self._needs_swaps(circuit, result))
+                errors += [error] * (not working)
+                if len(errors) == len(_LEVELS):
+                    raise errors[0] from None
+                continue
+            if objection := self.device.objection(result):
+                objections.append(objection)
+                continue
+            ends = list(range(circuit.num_qubits))
+            ends = result.layout.final_index_layout() if result.layout else ends
+            return _Candidate(result, ends, self._needs_swaps(circuit, result))
         return None
+
+    def _attempts(self, circuit: QuantumCircuit) -> Iterator[tuple[int, bool, list[int] | None]]:
+        """Each level on the whole device, without its broken couplers, and on chosen qubits."""
+        for level in _LEVELS:
+            yield level, False, None
+            if self.device.dead:
+                yield level, True, None
+            if part := self.device.part(len(busy := sorted(_busy(circuit)))):
+                yield level, True, self._filled(circuit, dict(zip(busy, part.qubits, strict=False)))
 
     def _needs_swaps(self, circuit: QuantumCircuit, result: QuantumCircuit) -> bool:
         """For a guarded circuit, whether a gate joins qubits that do not start on a coupler."""
@@ -178,23 +209,24 @@ class PlaceAndSynthesise(TransformationPass):
         most = math.ceil(1.1 * usual.counts[1]) if usual else options[0].cost * circuit.num_qubits
         # On a large circuit, Qiskit's router can beat the narrow beam that the budget allows.
         for draft in [each for each in options[1:] if not each.pins][:2]:
-            if candidate := self._level_3(assembled(circuit, draft.steps, draft.phase)):
-                yield candidate
+            with contextlib.suppress(TranspilerError):
+                if candidate := self._transpiled(assembled(circuit, draft.steps, draft.phase), []):
+                    yield candidate
         for routed in routings(options, part.topology, most, self.effort, rng):
             virtual = assembled(circuit, routed.steps, routed.phase)
             for layout in self._layouts(virtual, routed, part):
-                manager = generate_preset_pass_manager(
-                    3,
-                    target=target,
-                    initial_layout=layout,
-                    seed_transpiler=self.seed,
-                    qubits_initially_zero=False,
-                )
-                manager.init = None  # it would take the router's work apart
-                result = manager.run(virtual)
-                moved = result.layout.final_index_layout()
-                has_swaps = routed.swaps > 0 or self._needs_swaps(virtual, result)
-                yield _Candidate(result, [moved[wire] for wire in routed.ends], has_swaps)
+                with contextlib.suppress(TranspilerError):  # these qubits may lack some gate
+                    yield self._translated(virtual, routed, layout)
+
+    def _translated(self, virtual: QuantumCircuit, routed: Routed, layout: list[int]) -> _Candidate:
+        manager = self._preset(3, True, layout, initially_zero=False)
+        # The usual first stage would take the router's work apart. This part of it opens the wide
+        # gates in branches, which Qiskit then routes.
+        manager.init = generate_unroll_3q(self.device.working, qubits_initially_zero=False)
+        result = manager.run(virtual)
+        moved = result.layout.final_index_layout()
+        has_swaps = routed.swaps > 0 or self._needs_swaps(virtual, result)
+        return _Candidate(result, [moved[wire] for wire in routed.ends], has_swaps)
 
     def _layouts(self, virtual: QuantumCircuit, routed: Routed, part: Part) -> Iterator[list[int]]:
         """Where the router put the circuit, and where its shape meets the least error."""
@@ -206,12 +238,15 @@ class PlaceAndSynthesise(TransformationPass):
             finder(virtual)
             if layout := finder.property_set["layout"]:
                 options.append({wire: layout[virtual.qubits[wire]] for wire in routed.places})
-        busy, wires = _busy(virtual), range(virtual.num_qubits)
-        for places in options:
-            spare = [qubit for qubit in self.device.ranked_qubits() if qubit not in places.values()]
-            others = sorted(set(wires) - places.keys(), key=lambda wire: wire not in busy)
-            places.update(zip(others, spare, strict=False))
-            yield [places[wire] for wire in wires]
+        return (self._filled(virtual, places) for places in options)
+
+    def _filled(self, circuit: QuantumCircuit, places: dict[int, int]) -> list[int]:
+        """A whole layout, with the qubits of least error for the wires that have no place yet."""
+        busy, wires = _busy(circuit), range(circuit.num_qubits)
+        spare = [qubit for qubit in self.device.ranked_qubits() if qubit not in places.values()]
+        others = sorted(set(wires) - places.keys(), key=lambda wire: wire not in busy)
+        places = places | dict(zip(others, spare, strict=False))
+        return [places[wire] for wire in wires]
 
     def _record_layout(self, given: QuantumCircuit, best: _Candidate) -> None:
         trivial = Layout.generate_trivial_layout(*given.qubits)  # a target may have no couplers

@@ -6,6 +6,7 @@ A step is a `QubitGate`. If it stands for an instruction that is not ours, that 
 from __future__ import annotations
 
 import itertools
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -16,29 +17,40 @@ from qiskit.transpiler import Target
 from qiskit.transpiler.preset_passmanagers import generate_unroll_3q
 
 from ame_circuits.qiskit._base import QuditGate, is_protected, undone_by
+from ame_circuits.qiskit._device import nested
 from ame_circuits.qubits._ops import QubitGate
 from ame_circuits.routing._schedule import FENCE
 
 _STANDARD = get_standard_gate_name_mapping()
-_GUARD = "ame_circuits guard"
+# The labels of barriers that stay only while the pass manager works.
+_GUARD, _DECODER_GUARD = "ame_circuits guard", "ame_circuits decoder guard"
+_CANCELLED = (
+    "a preparation is followed directly by its inverse, so both were removed; "
+    "put a barrier between them to run them"
+)
 
 
-def opened(circuit: QuantumCircuit) -> QuantumCircuit:
+def opened(circuit: QuantumCircuit, has_encoder: bool) -> QuantumCircuit:
     """The circuit with our gates taken out of the users' gates that wrap them, and with a barrier
     on each side of each qubit of a protected gate, so that no optimisation reaches across.
+
+    A decoder gets barriers too. Whoever runs one after its encoder means the device to do both.
     """
     result = circuit.copy_empty_like()
     for instruction in circuit.data:
         operation = instruction.operation
         if instruction.is_control_flow():
-            blocks = map(opened, operation.blocks)
+            blocks = [opened(block, has_encoder) for block in operation.blocks]
             result.append(instruction.replace(operation=operation.replace_blocks(blocks)))
         elif _wraps_ours(operation):
-            inner = opened(operation.definition)
+            inner = opened(operation.definition, has_encoder)
             result.compose(inner, instruction.qubits, instruction.clbits, inplace=True)
         else:
-            guarded = isinstance(operation, QuditGate) and is_protected(operation)
-            barriers = [(Barrier(1, _GUARD), [qubit]) for qubit in instruction.qubits if guarded]
+            label = _DECODER_GUARD if has_encoder and operation.name == "ame_decode" else None
+            label = (
+                _GUARD if isinstance(operation, QuditGate) and is_protected(operation) else label
+            )
+            barriers = [(Barrier(1, label), [qubit]) for qubit in instruction.qubits if label]
             for each in (*barriers, (instruction,), *barriers):
                 result.append(*each, copy=False)
     return result
@@ -51,6 +63,15 @@ def _wraps_ours(operation: Instruction) -> bool:
     return any(isinstance(each, QuditGate) or _wraps_ours(each) for each in inner)
 
 
+def holds(circuit: QuantumCircuit, name: str) -> bool:
+    """Whether a gate of this name is in the circuit, its branches or its users' gates."""
+    return any(
+        each.name == name
+        or (_wraps_ours(each.operation) and holds(each.operation.definition, name))
+        for each, _ in nested(circuit)
+    )
+
+
 def cancelled(circuit: QuantumCircuit) -> QuantumCircuit:
     """The circuit without each gate of ours that its own inverse follows directly."""
     kept: dict[int, CircuitInstruction] = {}
@@ -59,7 +80,8 @@ def cancelled(circuit: QuantumCircuit) -> QuantumCircuit:
         own = [stacks[qubit] for qubit in instruction.qubits]
         before = {stack[-1] for stack in own}
         if len(before) == 1 and undoes(instruction, kept.get(earlier := before.pop())):
-            del kept[earlier]
+            if kept.pop(earlier).name == "ame_prepare":
+                warnings.warn(_CANCELLED, stacklevel=2)
             for stack in own:
                 stack.pop()
         else:
@@ -82,12 +104,11 @@ def undoes(second: CircuitInstruction, first: CircuitInstruction | None) -> bool
 
 
 def is_guarded(circuit: QuantumCircuit) -> bool:
-    blocks = (b for each in circuit.data if each.is_control_flow() for b in each.operation.blocks)
-    return any(each.label == _GUARD for each in circuit.data) or any(map(is_guarded, blocks))
+    return any(instruction.label == _GUARD for instruction, _ in nested(circuit))
 
 
 def remove_guards(circuit: QuantumCircuit) -> None:
-    circuit.data = [each for each in circuit.data if each.label != _GUARD]
+    circuit.data = [each for each in circuit.data if each.label not in (_GUARD, _DECODER_GUARD)]
 
 
 def unrolled(
