@@ -103,6 +103,16 @@ def _busy(circuit: QuantumCircuit) -> set[int]:
     return {qubit for _, qubits in operations(circuit) for qubit in qubits}
 
 
+def _run(manager: PassManager, circuit: QuantumCircuit) -> QuantumCircuit:
+    """Qiskit's compiled passes panic on some circuits, which must only cost one candidate."""
+    try:
+        return manager.run(circuit)
+    except BaseException as error:
+        if type(error).__name__ != "PanicException":  # the class cannot be imported
+            raise
+        raise TranspilerError(f"Qiskit's transpiler failed: {error}") from error
+
+
 class PlaceAndSynthesise(TransformationPass):
     """Runs Qiskit's level 3 and our searches, and keeps the best circuit with its layout."""
 
@@ -167,7 +177,7 @@ class PlaceAndSynthesise(TransformationPass):
         errors = []
         for level, working, layout in self._attempts(circuit):
             try:
-                result = self._preset(level, working, layout, self.initially_zero).run(circuit)
+                result = _run(self._preset(level, working, layout, self.initially_zero), circuit)
             except TranspilerError as error:
                 errors += [error] * (not working)
                 if len(errors) == len(_LEVELS):
@@ -223,7 +233,7 @@ class PlaceAndSynthesise(TransformationPass):
         # The usual first stage would take the router's work apart. This part of it opens the wide
         # gates in branches, which Qiskit then routes.
         manager.init = generate_unroll_3q(self.device.working, qubits_initially_zero=False)
-        result = manager.run(virtual)
+        result = _run(manager, virtual)
         moved = result.layout.final_index_layout()
         has_swaps = routed.swaps > 0 or self._needs_swaps(virtual, result)
         return _Candidate(result, [moved[wire] for wire in routed.ends], has_swaps)
