@@ -5,7 +5,7 @@ from __future__ import annotations
 import numbers
 from collections.abc import Callable, Iterable
 from operator import attrgetter, methodcaller
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import qiskit
@@ -20,6 +20,7 @@ from ame_circuits.qubits._ops import QubitGate, inverted
 from ame_circuits.qubits._synthesis import synthesise
 
 _STANDARD = get_standard_gate_name_mapping()
+_G = TypeVar("_G", bound="QuditGate")
 
 
 class QuditGate(qiskit.circuit.Gate):
@@ -34,6 +35,8 @@ class QuditGate(qiskit.circuit.Gate):
         self._field = field
         self._undoes: QuditGate | None = None
         self._protected = False
+        # For gates on the digits of qudits, the field and the gates that those spell out.
+        self._source: tuple[Field, tuple[Gate, ...]] | None = None
 
     @property
     def q(self) -> int:
@@ -120,9 +123,18 @@ def zeros_of(gate: QuditGate, clean: Iterable[int] = ()) -> tuple[int, ...]:
     return methodcaller("_zeros", set(clean))(gate)
 
 
-def marked(gate: QuditGate, protected: bool) -> QuditGate:
-    gate.__dict__.update(_protected=protected)
+def marked(gate: _G, **marks: Any) -> _G:
+    """The gate, marked as `protected` or with its `source`."""
+    gate.__dict__.update({f"_{name}": value for name, value in marks.items()})
     return gate
+
+
+def source_of(gate: QuditGate) -> tuple[Field, tuple[Gate, ...]]:
+    """The qudit gates that it was made from, on its own qudits, and their field."""
+    if undone := undone_by(gate):
+        field, gates = source_of(undone)
+        return field, inverse_gates(field, gates)
+    return attrgetter("_source")(gate) or (gate_field(gate), gates_of(gate))
 
 
 def synthesised(

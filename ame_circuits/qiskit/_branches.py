@@ -15,7 +15,7 @@ from ame_circuits.algebra._pauli import syndrome_map
 from ame_circuits.circuits._encoding import encoder_gates
 from ame_circuits.circuits._gates import conjugate, inverse_gates
 from ame_circuits.circuits._recovery import Recovery
-from ame_circuits.qubits._embedding import digit_bits, patterns, qudit_bits
+from ame_circuits.qubits._embedding import bit_levels, patterns, qudit_bits
 from ame_circuits.states._state import stabilizers_of
 from ame_circuits.support._checks import Array, require_size
 
@@ -82,8 +82,7 @@ def _lookups(field: Field, values: Array, errors: Array) -> list[Branch]:
 
 def _bit_branches(field: Field, guess: Array) -> list[Branch]:
     """A level is the sum of what its bits stand for, so its Pauli is the product of theirs."""
-    worths = [unit << bit for unit in field.basis.tolist() for bit in range(digit_bits(field.p))]
-    errors = [field.mul[worth, row] for row in guess for worth in worths]
+    errors = [field.mul[level, row] for row in guess for level in bit_levels(field)]
     return [Branch(bit, 1, error) for bit, error in enumerate(errors) if error.any()]
 
 

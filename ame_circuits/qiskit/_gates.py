@@ -159,4 +159,4 @@ GATES = {
 
 
 def qiskit_gate(field: Field, gate: Gate) -> QuditGate:
-    return marked(GATES[gate.name](field, gate.value, power=gate.power), gate.protected)
+    return marked(GATES[gate.name](field, gate.value, power=gate.power), protected=gate.protected)

@@ -15,7 +15,12 @@ from ame_circuits.circuits._gates import Gate
 from ame_circuits.circuits._operations import (
     ERASURE,
     Block,
+    Detector,
     Feedback,
+    FeedForward,
+    Idle,
+    Observable,
+    Tick,
     Instruction,
     LeakageCheck,
     Measure,
@@ -23,11 +28,11 @@ from ame_circuits.circuits._operations import (
     Reset,
     Unitary,
     local_gates,
-    with_flags,
+    with_heralds,
     with_true_promises,
 )
 from ame_circuits.circuits._recovery import Recovery
-from ame_circuits.qiskit._base import BlockGate, QuditGate, is_product, is_protected
+from ame_circuits.qiskit._base import BlockGate, QuditGate, is_product, is_protected, marked
 from ame_circuits.qiskit._blocks import DecodeGate, EncodeGate, PrepareAMEGate
 from ame_circuits.qiskit._branches import ADVICE, FORMS, Branch
 from ame_circuits.qiskit._gates import qiskit_gate
@@ -35,7 +40,7 @@ from ame_circuits.qiskit._keys import register_name
 from ame_circuits.qiskit._leakage import append_leakage_check
 from ame_circuits.qiskit._noise import aer_instruction
 from ame_circuits.qiskit._register import QuditRegister
-from ame_circuits.qubits._embedding import embedded, qubits_of, qudit_bits
+from ame_circuits.qubits._embedding import bit_levels, embedded, qubits_of, qudit_bits
 from ame_circuits.qubits._synthesis import stretches
 from ame_circuits.support._checks import choice
 
@@ -51,6 +56,10 @@ def to_qiskit(circuit: Circuit, *, feedback: str = "table") -> QuantumCircuit:
     for each table entry, and is refused above 4096 entries. "linear" takes fewer branches and
     corrects the same errors, but does not leave the other syndromes alone.
 
+    A `TICK` becomes a barrier, `IDLE` the gate `id`, and Pauli feed-forward one `if_test` for each
+    bit of its record. Detectors and observables stay with `circuit`, whose decoder applies them to
+    what `read_result` returns.
+
     >>> import ame_circuits as ame
     >>> from ame_circuits.qiskit import to_qiskit
     >>> circuit = to_qiskit(ame.syndrome_circuit(ame.ame_code(6, 5)))
@@ -59,11 +68,11 @@ def to_qiskit(circuit: Circuit, *, feedback: str = "table") -> QuantumCircuit:
     """
     field, keys = field_of(as_circuit(circuit)), circuit.keys
     form = FORMS[choice(feedback, "feedback", tuple(FORMS))]
-    operations = list(with_flags(with_true_promises(operations_of(circuit))))
+    operations = list(with_heralds(with_true_promises(operations_of(circuit))))
     branches: dict[Recovery, list[Branch]] = {}
-    for op, flags in operations:
+    for op, heralds in operations:
         if isinstance(op, Feedback):
-            _check_feedback(op, flags, keys)
+            _check_feedback(op, heralds, keys)
             branches[op.recovery] = branches.get(op.recovery) or form(op.recovery)
     _warn_of_wide_conditions(field, branches)
 
@@ -74,17 +83,17 @@ def to_qiskit(circuit: Circuit, *, feedback: str = "table") -> QuantumCircuit:
         result.add_register(ClassicalRegister(size, register_name(key)))
     if ERASURE in keys:
         result.add_register(QuantumRegister(1, "flag"))
-    for op, flags in operations:
+    for op, heralds in operations:
         if isinstance(op, Feedback):
             _append_branches(result, field, op, branches[op.recovery])
         else:
-            _append(result, field, op, flags)
+            _append(result, field, op, heralds)
     return result
 
 
-def _check_feedback(op: Feedback, flags: dict[int, int], keys: dict[str, int]) -> None:
-    if flags:
-        raise ValueError(f"Qiskit's feed-forward cannot take erasure flags into account; {ADVICE}")
+def _check_feedback(op: Feedback, heralds: dict[int, int], keys: dict[str, int]) -> None:
+    if heralds:
+        raise ValueError(f"Qiskit's feed-forward cannot take heralds into account; {ADVICE}")
     if keys[op.key] != op.recovery.width:
         raise ValueError(f"feed-forward needs the key {op.key!r} to itself; give the rest another")
 
@@ -105,7 +114,7 @@ def _register(circuit: QuantumCircuit, key: str) -> ClassicalRegister:
     return next(register for register in circuit.cregs if register.name == register_name(key))
 
 
-def _append(result: QuantumCircuit, field: Field, op: Instruction, flags: dict[int, int]) -> None:
+def _append(result: QuantumCircuit, field: Field, op: Instruction, heralds: dict[int, int]) -> None:
     bits = qudit_bits(field)
     qubits = [result.qubits[i] for i in qubits_of(op.qudits, bits)]
     match op:
@@ -118,6 +127,17 @@ def _append(result: QuantumCircuit, field: Field, op: Instruction, flags: dict[i
             result.measure(qubits, record)
         case Reset():
             result.reset(qubits)
+        case Idle():
+            result.id(qubits)
+        case Tick():
+            result.barrier()
+        case FeedForward(record=(key, index)):
+            record = _register(result, key)[index * bits : (index + 1) * bits]
+            for bit, value in zip(record, field.mul[op.value, bit_levels(field)], strict=True):
+                with result.if_test((bit, True)):
+                    _append_gate(result, qiskit_gate(field, Gate(op.pauli, (), int(value))), qubits)
+        case Detector() | Observable():
+            pass
         case Block() if op.name in _BLOCKS and op.subject is not None:
             result.append(_BLOCKS[op.name](op.subject), qubits, copy=False)
         case Block() if all(isinstance(part, Gate) for part in op.operations):
@@ -125,20 +145,33 @@ def _append(result: QuantumCircuit, field: Field, op: Instruction, flags: dict[i
                 result, BlockGate(field, len(op.qudits), *local_gates(op), op.name), qubits
             )
         case Block():
-            for part in stretches(field, op.operations):
-                _append(result, as_field(field.p), part, {})
-        case Noise() if not flags:
+            _append_stretches(result, field, op)
+        case Noise() if not heralds:
             result.append(aer_instruction(field, op.channel), qubits, copy=False)
         case Noise():
             flag = result.qubits[-1]
             result.append(aer_instruction(field, op.channel), [*qubits, flag], copy=False)
-            result.measure(flag, _register(result, ERASURE)[next(iter(flags))])
+            result.measure(flag, _register(result, ERASURE)[next(iter(heralds))])
             result.reset(flag)
         case LeakageCheck():
-            record = _register(result, ERASURE)[next(iter(flags))]
+            record = _register(result, ERASURE)[next(iter(heralds))]
             append_leakage_check(result, field, qubits, result.qubits[-1], record)
         case _:
             raise ValueError(f"Qiskit has no form for the operation {op.name!r}")
+
+
+def _append_stretches(result: QuantumCircuit, field: Field, op: Block) -> None:
+    """A block that measures midway, digit by digit."""
+    prime = as_field(field.p)
+    for part in stretches(field, op.operations):
+        if isinstance(part, Block):
+            gate = BlockGate(prime, len(part.qudits), *local_gates(part), part.name)
+            if field.m > 1:
+                gate = marked(gate, source=(field, local_gates(part.subject)[0]))
+            qubits = qubits_of(part.qudits, qudit_bits(prime))
+            _append_gate(result, gate, [result.qubits[i] for i in qubits])
+        else:
+            _append(result, prime, part, {})
 
 
 def _append_gate(result: QuantumCircuit, gate: QuditGate, qubits: list[Qubit]) -> None:

@@ -10,28 +10,26 @@ from qiskit_aer.noise.errors.base_quantum_error import QuantumChannelInstruction
 
 from ame_circuits.algebra._field import Field
 from ame_circuits.algebra._pauli import pauli_matrix
-from ame_circuits.noise._channels import Channel, error_count, kind_of, rate_of
+from ame_circuits.noise._channels import Channel, error_count, kind_of, pauli_errors, rate_of
 from ame_circuits.qubits._embedding import embedded, pauli_letters, qubits_of, qudit_bits
 from ame_circuits.support._checks import require_memory, require_size
 
 MAX_AER_TERMS = 2**13
 
 
-class _UnroutedChannel(QuantumChannelInstruction):
-    """Noise needs no coupler, and a directive is the one thing on two qubits that is not routed."""
+class ChannelInstruction(QuantumChannelInstruction):
+    """Aer's form of `channel` over `field`. An erasure takes one more qubit, for its herald."""
 
-    _directive = True
+    def __init__(self, field: Field, channel: Channel) -> None:
+        super().__init__(_aer_error(field, channel))
+        self.field, self.channel = field, channel
+        if self.num_qubits > 1:
+            # Noise needs no coupler, and a directive is the one thing on two qubits that is not
+            # routed. It is drawn like a barrier.
+            self._directive, self.label = True, "noise"
 
 
-@functools.lru_cache(maxsize=32)
-def aer_instruction(field: Field, channel: Channel) -> Instruction:
-    """The channel on its qudits' qubits; erasure takes one more qubit, its flag."""
-    error = _aer_error(field, channel)
-    if error.num_qubits == 1:
-        return error.to_instruction()
-    instruction = _UnroutedChannel(error)
-    instruction.label = "noise"  # a directive is drawn like a barrier
-    return instruction
+aer_instruction = functools.lru_cache(maxsize=32)(ChannelInstruction)
 
 
 def _aer_error(field: Field, channel: Channel) -> QuantumError:
@@ -42,7 +40,9 @@ def _aer_error(field: Field, channel: Channel) -> QuantumError:
         return kraus_error([embedded(field, k, unused=i == 0) for i, k in operators])
     advice = "use the fast sampler"
     require_size(1 + error_count(channel, field), MAX_AER_TERMS, what, "terms", advice)
-    chances = channel.probabilities(field)
+    errors, chances = pauli_errors(channel, field)
+    errors = np.vstack([np.zeros(2 * channel.qudits, dtype=np.int64), errors])
+    chances = np.append(max(0.0, 1 - chances.sum()), chances)
 
     @functools.cache
     def pauli(x: int, z: int) -> Instruction:
@@ -51,14 +51,14 @@ def _aer_error(field: Field, channel: Channel) -> QuantumError:
         return UnitaryGate(embedded(field, pauli_matrix(field, x, z)), check_input=False)
 
     erases, terms = kind_of(channel) == "erasure", []
-    for at in np.argwhere(chances).tolist():
+    for at, chance in zip(errors.tolist(), chances, strict=True):
         gates = [
             (pauli(*at[2 * i : 2 * i + 2]), qubits_of((i,), bits)) for i in range(channel.qudits)
         ]
         if erases:
-            terms.append(([*gates, (XGate(), [bits])], rate_of(channel) / chances.size))
+            terms.append(([*gates, (XGate(), [bits])], rate_of(channel) / len(errors)))
         else:
-            terms.append((gates, chances[*at]))
+            terms.append((gates, chance))
     if erases:
         terms.append(([(IGate(), [bits])], 1 - rate_of(channel)))
     return QuantumError(terms)

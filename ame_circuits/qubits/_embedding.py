@@ -24,6 +24,11 @@ def patterns(field: Field) -> Array:
     return field.digits @ (1 << digit_bits(field.p) * np.arange(field.m))
 
 
+def bit_levels(field: Field) -> list[int]:
+    """What each qubit of a qudit stands for: a level is the sum of these over its bits that are 1."""
+    return [unit << bit for unit in field.basis.tolist() for bit in range(digit_bits(field.p))]
+
+
 def levels_from_bits(field: Field, bits: Array) -> Array:
     """Levels (shots, qudits) from bits (shots, qubits), with `LEAKED` for an unused pattern."""
     size = qudit_bits(field)

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from ame_circuits.circuits._schedule import Timeline
+
 
 class QubitGate(NamedTuple):
     """h, x, z, s, sdg, cx or cz; p, cp or ry with an angle; or "matrix", low qubit first."""
@@ -42,9 +44,8 @@ def cost(gates: Iterable[QubitGate]) -> int:
 
 def depth(gates: Iterable[QubitGate]) -> int:
     """The number of layers of gates on two or more qubits."""
-    layers: dict[int, int] = {}
+    timeline = Timeline()
     for gate in gates:
         if len(gate.qubits) > 1:
-            layer = 1 + max(layers.get(qubit, 0) for qubit in gate.qubits)
-            layers.update(dict.fromkeys(gate.qubits, layer))
-    return max(layers.values(), default=0)
+            timeline.place(gate.qubits)
+    return timeline.depth

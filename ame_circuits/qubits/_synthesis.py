@@ -1,6 +1,7 @@
 """From qudit gates to qubit gates: exact on the used levels, global phase included."""
 
 import functools
+import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from typing import cast
 
@@ -80,13 +81,17 @@ def _digits(
 
 
 def stretches(
-    field: Field, operations: Iterable[Gate | Measure | Reset]
+    field: Field, operations: Sequence[Gate | Measure | Reset]
 ) -> Iterator[Block | Measure | Reset]:
     """The operations over GF(p), digit by digit, with the gates between measurements as blocks.
 
     For odd p, a digit that is the target of SUM gates on both sides of a measurement stays in the
     Fourier basis across it: the gates added here cancel those that synthesis would emit.
+    The subject of each block is the block of qudit gates that it spells out.
     """
+    groups = itertools.groupby(operations, lambda op: isinstance(op, Gate))
+    runs = [tuple(run) for is_gate, run in groups if is_gate]
+    sources = (run for run in runs if any(digit_operations(field, [gate]) for gate in run))
     parts: list[list[Gate] | Measure | Reset] = []
     summed_in: dict[int, list[Gate]] = {}
     for op in digit_operations(field, operations):
@@ -109,10 +114,11 @@ def stretches(
     zero: set[int] = set()
     for part in parts:
         if isinstance(part, list):
-            wires = sorted({wire for gate in part for wire in gate.qudits})
-            yield Block(
-                "checks", tuple(wires), tuple(part), tuple(sorted(zero.intersection(wires)))
-            )
+            run = next(sources)
+            source = Block("checks", tuple(sorted({i for gate in run for i in gate.qudits})), run)
+            wires = qubits_of(source.qudits, field.m)
+            zeros = tuple(sorted(zero.intersection(wires)))
+            yield Block("checks", tuple(wires), tuple(part), zeros, source)
             zero.difference_update(wires)
         else:
             zero.update(part.qudits if isinstance(part, Reset) else ())

@@ -9,7 +9,11 @@ from qiskit import transpile
 from qiskit.quantum_info import Statevector
 from qiskit_aer import AerSimulator
 
+from qiskit import transpile
+from qiskit.transpiler import CouplingMap
 import ame_circuits as ame
+from ame_circuits.qiskit import pass_manager
+from tests import oracle
 from ame_circuits.qiskit import QuditXGate, QuditZGate, to_qiskit
 from tests import oracle
 from tests.qiskit.tools import STORES, run
@@ -172,3 +176,59 @@ def test_the_costs_that_the_manual_states():
         assert (round(sum(chances), 1), round(gates)) == stated
     assert len(branches(to_qiskit(ame.decoder_circuit(code, correct=True)))) == 104
     assert [len(branches(to_qiskit(ame.leakage_circuit(q, [0])))) for q in (3, 5)] == [1, 3]
+
+
+@pytest.mark.parametrize("q", [2, 3, 4, 5, 8, 9])
+def test_teleportation_by_pauli_feed_forward(q):
+    minus = int(oracle.tables(q).neg[1])
+    text = f"F 1\nSUM 1 2\nSUM({minus}) 0 1\nF 0\nMEASURE 0 -> m_0\nMEASURE 1 -> m_1\n"
+    fixes = [f"X({minus}) 2 <- m_1\n", f"Z({minus}) 2 <- m_0\n"]
+    for start, end, needed in ((f"X({q - 1}) 0\n", "", 0), (f"F 0\nZ({q - 1}) 0\n", "F^-1 2\n", 1)):
+        for kept, works in ((fixes, True), ([fixes[1 - needed]], False)):
+            lines = start + text + "".join(kept) + end + "MEASURE 2 -> out_0"
+            readout = run(to_qiskit(ame.parse_circuit(lines, q)), shots=20)
+            assert (readout.counts("out") == {(q - 1,): 20}) == works
+
+
+@pytest.mark.parametrize("q", [2, 3, 4])
+@pytest.mark.parametrize("level", [0, 1, 2, 3, "ours"])
+def test_no_gate_moves_across_a_tick(q, level):
+    def pairs(*parts):
+        """The number of two-qubit gates on each side of the barrier."""
+        circuit, full = to_qiskit(sum(parts[1:], parts[0])), CouplingMap.from_full(4)
+        if level == "ours":
+            done = pass_manager(full, effort=0.01).run(circuit)
+        else:
+            done = transpile(circuit, basis_gates=["cx", "u"], optimization_level=level)
+        return [part.count("cx") for part in " ".join(e.name for e in done.data).split("barrier")]
+
+    gate = ame.gate_circuit(q, "cz", [0, 1])
+    tick = ame.Circuit(q, 2, list(ame.parse_circuit("IDLE 0\nTICK", q))[1:])
+    assert pairs(gate, tick, gate.inverse()) == 2 * pairs(gate)
+    if level in (3, "ours"):
+        assert pairs(gate, gate.inverse()) == [0]
+
+
+def test_annotations_leave_no_instruction_and_idle_is_an_id():
+    text = "IDLE 1\nMEASURE 0 -> m_0\nDETECTOR m_0\nOBSERVABLE m_0 + 1 -> out_0"
+    circuit = to_qiskit(ame.parse_circuit(text, 3))
+    assert dict(circuit.count_ops()) == {"id": 2, "measure": 2}
+    assert [register.name for register in circuit.cregs] == ["m"]
+
+
+@pytest.mark.parametrize(("q", "method"), [(2, "stabilizer"), (4, "stabilizer"), (3, "automatic")])
+def test_a_pauli_channel_on_two_qudits(q, method):
+    text = "pauli_channel({'X I': 0.5, 'Z X': 0.25}) 1 0\nMEASURE 0 -> m_0\nMEASURE 1 -> m_1"
+    counts = run(to_qiskit(ame.parse_circuit(text, q)), shots=1000, method=method).counts("m")
+    assert counts == pytest.approx({(0, 1): 500, (1, 0): 250, (0, 0): 250}, abs=60)
+
+
+@pytest.mark.parametrize("q", [2, 3, 4, 5])
+def test_damping_runs_exactly_and_not_as_its_twirl(q):
+    def counts(channel):
+        text = f"X({q - 1}) 0\n{channel} 0\n{channel} 1\nMEASURE 0 -> m_0\nMEASURE 1 -> idle_0"
+        return run(to_qiskit(ame.parse_circuit(text, q)), shots=1000)
+
+    exact = counts(ame.amplitude_damping(0.3))
+    assert exact["m"].mean() == pytest.approx(0.7 * (q - 1), abs=0.1) and not exact["idle"].any()
+    assert counts(ame.amplitude_damping(0.3).twirled())["idle"].any()

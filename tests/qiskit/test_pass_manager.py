@@ -197,6 +197,7 @@ def test_two_blocks_with_parameters_and_an_observable():
 
 @pytest.mark.parametrize("q", [3, 4])
 @pytest.mark.parametrize("barrier", [False, True])
+@pytest.mark.filterwarnings("ignore:a preparation is followed")
 def test_a_preparation_and_its_inverse_cancel(q, barrier):
     circuit = prepared(4, q)
     if barrier:
