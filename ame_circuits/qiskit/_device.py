@@ -25,7 +25,8 @@ from ame_circuits.qubits._topology import Topology
 BROKEN_ERROR = 0.5  # a gate or a measurement that is reported to fail this often is never used
 _UNLIMITED = 2**16  # qubits, for a target that names only its gates
 _POOR = 5  # times the median error: avoided, where that leaves room
-_PASSIVE = ("barrier", "delay", "store", "break_loop", "continue_loop")
+JUMPS = {"break_loop": BreakLoopOp, "continue_loop": ContinueLoopOp}
+_PASSIVE = ("barrier", "delay", "store", *JUMPS)
 _ANGLE_TOLERANCE = 1e-10  # the rounding that IBM's check allows at the bound of an angle
 
 
@@ -178,8 +179,7 @@ def _as_target(backend: BackendV2 | Target | CouplingMap) -> Target:
     if isinstance(backend, CouplingMap):
         if not backend.size():
             raise ValueError("backend is a CouplingMap with no qubits")
-        branches = get_control_flow_name_mapping()
-        branches |= {"break_loop": BreakLoopOp, "continue_loop": ContinueLoopOp}
+        branches = get_control_flow_name_mapping() | JUMPS
         names = ["cx", "u", "measure", "reset", "delay", *branches]
         return Target.from_configuration(
             names, backend.size(), backend, custom_name_mapping=branches

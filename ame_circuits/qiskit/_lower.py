@@ -19,13 +19,13 @@ from ame_circuits.circuits._operations import (
     Feedback,
     FeedForward,
     Idle,
-    Observable,
-    Tick,
     Instruction,
     LeakageCheck,
     Measure,
     Noise,
+    Observable,
     Reset,
+    Tick,
     Unitary,
     local_gates,
     with_heralds,
@@ -93,7 +93,9 @@ def to_qiskit(circuit: Circuit, *, feedback: str = "table") -> QuantumCircuit:
 
 def _check_feedback(op: Feedback, heralds: dict[int, int], keys: dict[str, int]) -> None:
     if heralds:
-        raise ValueError(f"Qiskit's feed-forward cannot take heralds into account; {ADVICE}")
+        raise ValueError(
+            f"Qiskit's feed-forward cannot take the heralds of erasure into account; {ADVICE}"
+        )
     if keys[op.key] != op.recovery.width:
         raise ValueError(f"feed-forward needs the key {op.key!r} to itself; give the rest another")
 

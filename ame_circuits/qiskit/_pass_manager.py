@@ -27,7 +27,7 @@ from qiskit.transpiler import (
 from qiskit.transpiler.passes import VF2Layout
 from qiskit.transpiler.preset_passmanagers import generate_unroll_3q
 
-from ame_circuits.qiskit._device import Device, Part, operations
+from ame_circuits.qiskit._device import JUMPS, Device, Part, nested, operations
 from ame_circuits.qiskit._drafts import drafts
 from ame_circuits.qiskit._steps import (
     assembled,
@@ -48,6 +48,11 @@ _BROKEN_GUARANTEE = (
     "routing put SWAP gates into a fault-tolerant circuit, and one fault in a SWAP can now reach "
     "two qudits, so the circuit's fault distance is no longer guaranteed; it is kept on a device "
     "that couples every pair of qubits that the circuit's gates join"
+)
+_SKIPPED_SWAPS = (
+    "the circuit needs SWAP gates and leaves a loop by break_loop or continue_loop; Qiskit's router "
+    "undoes a loop's SWAP gates only at its end, so the result may be wrong; use a while_loop's "
+    "condition or an if_test in place of the jump"
 )
 
 
@@ -103,6 +108,12 @@ def _busy(circuit: QuantumCircuit) -> set[int]:
     return {qubit for _, qubits in operations(circuit) for qubit in qubits}
 
 
+def _harm_of_swaps(circuit: QuantumCircuit) -> list[str]:
+    """The warnings that are due if routing puts SWAP gates into this circuit."""
+    jumps = any(instruction.name in JUMPS for instruction, _ in nested(circuit))
+    return [_BROKEN_GUARANTEE] * is_guarded(circuit) + [_SKIPPED_SWAPS] * jumps
+
+
 def _run(manager: PassManager, circuit: QuantumCircuit) -> QuantumCircuit:
     """Qiskit's compiled passes panic on some circuits, which must only cost one candidate."""
     try:
@@ -129,7 +140,7 @@ class PlaceAndSynthesise(TransformationPass):
             )
         whole = opened(given, holds(given, "ame_encode"))
         circuit, objections = cancelled(whole), list[str]()
-        guarded = is_guarded(circuit)
+        harm = _harm_of_swaps(circuit)
         sources = [circuit] + [whole] * (len(circuit) != len(whole))
         results = filter(None, (self._transpiled(each, objections) for each in sources))
         usual = min(results, key=lambda each: each.counts, default=None)
@@ -144,10 +155,10 @@ class PlaceAndSynthesise(TransformationPass):
                 "the circuit does not fit on the working, connected part of the device: "
                 + objections[0]
             )
-        best = min(ours, key=lambda each: (guarded and each.has_swaps, *self._rank(each)))
+        best = min(ours, key=lambda each: (bool(harm) and each.has_swaps, *self._rank(each)))
         remove_guards(best.circuit)
-        if guarded and best.has_swaps:
-            warnings.warn(_BROKEN_GUARANTEE, stacklevel=2)
+        for message in harm if best.has_swaps else ():
+            warnings.warn(message, stacklevel=2)
         self._record_layout(given, best)
         best.circuit.name, best.circuit.metadata = given.name, given.metadata
         return circuit_to_dag(best.circuit)
@@ -201,8 +212,8 @@ class PlaceAndSynthesise(TransformationPass):
                 yield level, True, self._filled(circuit, dict(zip(busy, part.qubits, strict=False)))
 
     def _needs_swaps(self, circuit: QuantumCircuit, result: QuantumCircuit) -> bool:
-        """For a guarded circuit, whether a gate joins qubits that do not start on a coupler."""
-        if self.device.couples_all or not is_guarded(circuit):
+        """Where SWAP gates do harm, whether a gate joins qubits that do not start on a coupler."""
+        if self.device.couples_all or not _harm_of_swaps(circuit):
             return False
         starts = result.layout.initial_index_layout()
         pairs = (sorted(starts[i] for i in pair) for pair in joined_pairs(circuit))

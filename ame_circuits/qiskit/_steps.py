@@ -17,7 +17,7 @@ from qiskit.transpiler import Target
 from qiskit.transpiler.preset_passmanagers import generate_unroll_3q
 
 from ame_circuits.qiskit._base import QuditGate, is_protected, undone_by
-from ame_circuits.qiskit._device import nested
+from ame_circuits.qiskit._device import JUMPS, nested
 from ame_circuits.qubits._ops import QubitGate
 from ame_circuits.routing._schedule import FENCE
 
@@ -175,5 +175,5 @@ def joined_pairs(circuit: QuantumCircuit) -> Iterator[tuple[int, ...]]:
             parts = operation.blocks if instruction.is_control_flow() else [operation.definition]
             inner = (pair for part in parts for pair in joined_pairs(part))
             yield from ((qubits[a], qubits[b]) for a, b in inner)
-        elif not instruction.is_directive():
+        elif not instruction.is_directive() and instruction.name not in JUMPS:
             yield from itertools.combinations(qubits, 2)

@@ -25,7 +25,7 @@ def patterns(field: Field) -> Array:
 
 
 def bit_levels(field: Field) -> list[int]:
-    """What each qubit of a qudit stands for: a level is the sum of these over its bits that are 1."""
+    """What each qubit of a qudit stands for. A level is the sum over its bits that are 1."""
     return [unit << bit for unit in field.basis.tolist() for bit in range(digit_bits(field.p))]
 
 

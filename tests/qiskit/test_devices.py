@@ -202,19 +202,25 @@ def check_random_case(seed):
         ]
     )
     try:
-        routed = pass_manager(target, effort=QUICK, seed=seed).run(circuit)
+        with warnings.catch_warnings(record=True) as told:
+            warnings.simplefilter("always")
+            routed = pass_manager(target, effort=QUICK, seed=seed).run(circuit)
     except ValueError:
         assert len(working.largest_connected_component()) < circuit.num_qubits
         return "no room"
     assert not complaints(routed, target)
     assert broken.isdisjoint(places(routed, range(routed.num_qubits)))
-    if not circuit.num_vars:  # Aer cannot run these conditions on a variable
+    # Aer cannot run these conditions on a variable.
+    if not circuit.num_vars and not any("break_loop" in str(each.message) for each in told):
         plain = transpile(circuit, target=UNCOUPLED, optimization_level=0)
         assert outcome(routed) == outcome(plain)
     return "runs"
 
 
-FLOW = get_control_flow_name_mapping() | {"break_loop": BreakLoopOp, "continue_loop": ContinueLoopOp}
+FLOW = get_control_flow_name_mapping() | {
+    "break_loop": BreakLoopOp,
+    "continue_loop": ContinueLoopOp,
+}
 UNCOUPLED = Target.from_configuration(
     ["cx", "u", "measure", "reset", "delay", *FLOW], custom_name_mapping=FLOW
 )
@@ -301,6 +307,19 @@ def test_an_encoder_is_not_cancelled_against_its_decoder(n, q, between):
     routed = manager.run(circuit)
     assert routed.count_ops()["cx"] > 1.5 * alone and "barrier" not in routed.count_ops()
     assert np.isclose(Statevector(routed)[0], 1)
+
+
+def test_a_jump_past_swap_gates_brings_a_warning():
+    circuit = QuantumCircuit(3, 1)
+    with circuit.for_loop(range(2)):
+        circuit.ccx(0, 1, 2)
+        with circuit.if_test((circuit.clbits[0], 0)):
+            circuit.break_loop()
+    with pytest.warns(UserWarning, match="break_loop"):
+        pass_manager(CouplingMap.from_line(3), effort=QUICK).run(circuit)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", UserWarning)
+        pass_manager(CouplingMap.from_full(3), effort=QUICK).run(circuit)
 
 
 def test_a_preparation_that_cancels_brings_a_warning():

@@ -7,14 +7,11 @@ import numpy as np
 import pytest
 from qiskit import transpile
 from qiskit.quantum_info import Statevector
+from qiskit.transpiler import CouplingMap
 from qiskit_aer import AerSimulator
 
-from qiskit import transpile
-from qiskit.transpiler import CouplingMap
 import ame_circuits as ame
-from ame_circuits.qiskit import pass_manager
-from tests import oracle
-from ame_circuits.qiskit import QuditXGate, QuditZGate, to_qiskit
+from ame_circuits.qiskit import QuditXGate, QuditZGate, pass_manager, to_qiskit
 from tests import oracle
 from tests.qiskit.tools import STORES, run
 

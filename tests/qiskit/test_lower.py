@@ -86,7 +86,7 @@ def test_what_feed_forward_refuses():
     with pytest.raises(ame.TooLargeError, match="4096; measure with syndrome_circuit, and decode"):
         to_qiskit(ame.correction_circuit(ame.ame_code(10, 9)))
     code = ame.ame_code(4, 3)
-    with pytest.raises(ValueError, match="erasure flags"):
+    with pytest.raises(ValueError, match="heralds"):
         to_qiskit(ame.noise_circuit(code, ame.erasure(0.1)) + ame.correction_circuit(code))
     with pytest.raises(ValueError, match="to itself"):
         to_qiskit(ame.syndrome_circuit(code, rounds=2) + ame.correction_circuit(code))
