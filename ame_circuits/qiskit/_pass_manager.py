@@ -50,8 +50,8 @@ _BROKEN_GUARANTEE = (
     "that couples every pair of qubits that the circuit's gates join"
 )
 _SKIPPED_SWAPS = (
-    "the circuit needs SWAP gates and leaves a loop by break_loop or continue_loop; Qiskit's router "
-    "undoes a loop's SWAP gates only at its end, so the result may be wrong; use a while_loop's "
+    "the circuit needs SWAP gates and leaves a loop by break_loop or continue_loop; Qiskit undoes "
+    "a loop's SWAP gates only at its end, so the result may be wrong; use a while_loop's "
     "condition or an if_test in place of the jump"
 )
 
