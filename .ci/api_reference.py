@@ -7,13 +7,14 @@ import re
 FRAMEWORKS = {name: f"ame_circuits.{name.lower()}" for name in ("Cirq", "Qiskit", "Stim")}
 TASKS = {
     "Get a state": """ame_state state_from_stabilizers state_from_graph state_from_generator
-        AMEState ame_table AMETableRow""",
+        state_from_codewords AMEState ame_table AMETableRow""",
     "Get a code": """ame_code mds_code code_from_stabilizers css_code code_from_state shortened_code
         shortened_codes StabilizerCode PauliString""",
     "Build circuits": """preparation_circuit encoder_circuit decoder_circuit syndrome_circuit
         correction_circuit memory_circuit basis_measurement_circuit bell_pair_circuit pauli_circuit
         gate_circuit unitary_circuit input_circuit measurement_circuit reset_circuit leakage_circuit
         parse_circuit Circuit Operation""",
+    "Protect a program": "protect transversal_gates",
     "Add noise": """depolarizing dephasing shift biased pauli_channel erasure amplitude_damping
         kraus_channel Channel noise_circuit circuit_noise NoiseModel""",
     "Sample and decode": """Sampler Readout round_syndromes syndrome_decoder Decoder Decoding

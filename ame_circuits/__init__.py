@@ -52,7 +52,6 @@ from ame_circuits.codes._enumerators import (
 from ame_circuits.codes._knill_laflamme import knill_laflamme
 from ame_circuits.codes._paper_table import TableRow, paper_table
 from ame_circuits.codes._shorten import shortened_code, shortened_codes
-from ame_circuits.codes._storage import load, save
 from ame_circuits.codes._weights import (
     incompressible_weight_bound,
     lightest_pauli,
@@ -74,7 +73,10 @@ from ame_circuits.experiments._plot import plot_sweep
 from ame_circuits.experiments._sweep import sweep
 from ame_circuits.experiments._sweep_file import SweepPoint, read_sweep
 from ame_circuits.exporting._export import export
+from ame_circuits.exporting._saved import load, save
 from ame_circuits.formats._matrix_text import read_matrix
+from ame_circuits.logical._protect import protect
+from ame_circuits.logical._transversal import transversal_gates
 from ame_circuits.noise._channels import (
     Channel,
     amplitude_damping,
@@ -94,6 +96,7 @@ from ame_circuits.states._basis import AMEBasis
 from ame_circuits.states._codewords import (
     codeword_distance,
     codewords_from_vector,
+    state_from_codewords,
     vector_from_codewords,
 )
 from ame_circuits.states._construct import (
@@ -205,6 +208,7 @@ __all__ = [
     "pauli_circuit",
     "plot_sweep",
     "preparation_circuit",
+    "protect",
     "push_pauli",
     "quantum_singleton_bound",
     "read_matrix",
@@ -222,12 +226,14 @@ __all__ = [
     "smallest_fault_set",
     "spacetime_decoder",
     "standard_form",
+    "state_from_codewords",
     "state_from_generator",
     "state_from_graph",
     "state_from_stabilizers",
     "sweep",
     "syndrome_circuit",
     "syndrome_decoder",
+    "transversal_gates",
     "unitary_circuit",
     "vector_from_codewords",
     "verify",

@@ -28,6 +28,7 @@ LAYERS = [
     "spacetime",
     "sampling",
     "builders",
+    "logical",
     "cirq qiskit stim",
     "verification experiments exporting",
     "cli",

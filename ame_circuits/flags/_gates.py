@@ -4,6 +4,7 @@ import itertools
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -75,14 +76,22 @@ class _PhaseFrames:
             yield Gate("z", (site,), value)
 
 
-def flagged_rounds(
-    field: Field, n: int, checks: Sequence[FlaggedCheck], phases: Array, ancillas: int, key: str
-) -> Iterator[Circuit]:
-    """One round after another, without end. Each numbers its records from 0.
+class FlaggedRound(NamedTuple):
+    """Checks on qudits 0..n-1, with their records numbered from 0.
 
-    Each of the `ancillas` lanes has its own wires, and takes the one that has been free longest.
-    So a flag's wire becomes the next ancilla, which is prepared while the last is being read.
+    Each lane is the wires of one check at a time. It takes the wire that has been free longest, so
+    a flag's wire becomes the next ancilla, which is prepared while the last is being read. `lanes`
+    lists the wires in the order in which the next round should take them.
     """
+
+    operations: tuple[Step, ...]
+    lanes: tuple[tuple[int, ...], ...]
+
+
+def flagged_round(
+    field: Field, n: int, checks: Sequence[FlaggedCheck], phases: Array, ancillas: int, key: str
+) -> FlaggedRound:
+    """The gates that measure each check once, `ancillas` of them at a time."""
     lanes, width = [], n
     for lane in range(ancillas):
         flags = max(flag_wires(check.layout) for check in checks[lane::ancillas])
@@ -97,10 +106,19 @@ def flagged_rounds(
         operations += _batch(field, frames, batch, phases[start:], readings, free, records)
     operations += [gate for site in range(n) for gate in frames.leave(site)]
     operations = [replace(op, protected=True) if isinstance(op, Gate) else op for op in operations]
-    next_wires, wires, made = [*range(n), *itertools.chain(*lanes)], tuple(range(width)), {}
+    return FlaggedRound(tuple(operations), tuple(map(tuple, lanes)))
+
+
+def flagged_rounds(
+    field: Field, n: int, checks: Sequence[FlaggedCheck], phases: Array, ancillas: int, key: str
+) -> Iterator[Circuit]:
+    """One round after another, without end. Each numbers its records from 0."""
+    operations, lanes = flagged_round(field, n, checks, phases, ancillas, key)
+    next_wires = [*range(n), *itertools.chain(*lanes)]
+    wires, made = tuple(range(len(next_wires))), {}
     while True:
         if wires not in made:
-            made[wires] = assembled(field, width, [moved(op, wires) for op in operations])
+            made[wires] = assembled(field, len(wires), [moved(op, wires) for op in operations])
         yield made[wires]
         wires = tuple(wires[i] for i in next_wires)
 

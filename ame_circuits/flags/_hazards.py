@@ -66,14 +66,15 @@ class Hazards:
         room = self.distance - min(min(spaces) for spaces in near)
         return self._harmless({size: own[size] for size in own if size < room}, [own, *near])
 
-    def _hooks(self, check: FlaggedCheck) -> Spaces | None:
-        """What the check's hooks read, or None if they are too many to test."""
+    def _hooks(self, check: FlaggedCheck, block: int = 0) -> Spaces | None:
+        """What the check's hooks read on one block, or None if they are too many to test."""
         field, weight = self.field, len(check.terms)
         faults = faults_that_matter(weight, self.distance)
         if check.layout == chained_layout(weight, faults):
             return {}
         sites, x, z = np.array(check.terms).T
-        x_reads, z_reads = self.sites[sites].transpose(1, 0, 2)
+        blocks, sites = divmod(sites, len(self.sites))
+        x_reads, z_reads = self.sites[sites].transpose(1, 0, 2) * (blocks == block)[:, None]
         own = field.add[field.mul[x[:, None], x_reads], field.mul[z[:, None], z_reads]]
         basis, spaces = np.vstack([own, np.where(x[:, None], z_reads, x_reads)]), {}
         for size in range(1, faults + 1):
@@ -118,6 +119,36 @@ class Hazards:
         return len(stack) * sets * (stack.shape[1] + 2 * rest) ** 2 * self.sites.shape[2]
 
 
+class LoneHooks(Hazards):
+    """A stricter test, for checks that stand among logical gates and may span several blocks.
+
+    A hook must take at least `fewest` faults. From half the distance on, no two hooks can occur
+    together, so a check that passes is safe beside any other, and beside transversal gates.
+    """
+
+    def __init__(self, code: StabilizerCode, distance: int, fewest: int) -> None:
+        super().__init__(code, distance)
+        self.fewest = fewest
+        self._allowed: dict[FlaggedCheck, bool] = {}
+
+    def allows(self, check: FlaggedCheck, others: Sequence[FlaggedCheck] = ()) -> bool:
+        if check not in self._allowed:
+            blocks = {site // len(self.sites) for site, _, _ in check.terms}
+            self._allowed[check] = not self._has_early_hook(check) and all(
+                (spaces := self._hooks(check, block)) is not None and self._harmless(spaces, [])
+                for block in blocks
+            )
+        return self._allowed[check]
+
+    def _has_early_hook(self, check: FlaggedCheck) -> bool:
+        weight, layout = len(check.terms), check.layout
+        faults = faults_that_matter(weight, self.distance)
+        return layout != chained_layout(weight, faults) and any(
+            not can_list_hooks(layout, size) or len(hooks(layout, size))
+            for size in range(1, min(faults + 1, self.fewest))
+        )
+
+
 @functools.cache
 def _hook_rows(layout: Layout, faults: int) -> Array:
     """Each hook as rows over the stabilizer's Pauli on each site, then another Pauli on each."""
@@ -125,8 +156,8 @@ def _hook_rows(layout: Layout, faults: int) -> Array:
     sites = np.arange(labels.shape[1])
     struck = (labels == STRUCK)[:, None] & (sites[:, None] == sites)
     shared = labels[:, None] == sites[:, None]
-    # All the labels together give the stabilizer itself, so one of them can go.
-    shared[np.arange(len(labels)), labels.max(axis=1)] = False
+    # All the labels together give the check itself, so the commonest can go.
+    shared[np.arange(len(labels)), shared.sum(axis=2).argmax(axis=1)] = False
     rows = np.block([[shared | struck, np.zeros_like(struck)], [np.zeros_like(struck), struck]])
     used = rows.any(axis=2)
     first = np.argsort(~used, axis=1, kind="stable")[:, : used.sum(axis=1).max(initial=0)]

@@ -4,6 +4,7 @@ The search only proposes. `Hazards` admits each check, and the proved layout is 
 """
 
 import functools
+import itertools
 import math
 import random
 from collections.abc import Sequence
@@ -12,20 +13,21 @@ import numpy as np
 
 from ame_circuits.algebra._field import field_of
 from ame_circuits.algebra._linear import rank, row_reduce
-from ame_circuits.algebra._pauli import occupied
+from ame_circuits.algebra._pauli import css_rows, occupied
 from ame_circuits.circuits._schedule import MAX_OPERATIONS
 from ame_circuits.codes._code import StabilizerCode, distance_or_none, quantum_singleton_bound
 from ame_circuits.flags._gates import rows_of
-from ame_circuits.flags._hazards import FlaggedCheck, Hazards
+from ame_circuits.flags._hazards import FlaggedCheck, Hazards, LoneHooks
 from ame_circuits.flags._layouts import Layout, faults_that_matter, flag_wires, layouts
 from ame_circuits.flags._timing import timetable
 from ame_circuits.states._state import stabilizers_of
-from ame_circuits.support._checks import require_size
+from ame_circuits.support._checks import Array, require_size
 
 Terms = tuple[tuple[int, int, int], ...]
 
 REDUCTIONS = 150  # row reductions in random orders, which give the light stabilizers
 TRIES = 60  # orders of sites for one check and one layout
+SINGLE_TRIES = 4  # the same for a logical Pauli, which a program needs many of
 TEST_STEPS = 3 * 10**8  # of rank tests, for each number of flags and for the annealing
 ANNEALING_VISITS = 3 * 10**5  # gates on the data that the annealing schedules in all
 
@@ -33,11 +35,18 @@ ANNEALING_VISITS = 3 * 10**5  # gates on the data that the annealing schedules i
 @functools.lru_cache(maxsize=64)
 def flagged_checks(code: StabilizerCode, seed: int = 0) -> tuple[FlaggedCheck, ...]:
     """Generators that keep the code's distance, with few flags, few gates and few time steps."""
-    distance = protected_distance(code)
+    return searched_checks(code, Hazards(code, protected_distance(code)), seed)
+
+
+def searched_checks(
+    code: StabilizerCode, hazards: Hazards, seed: int = 0, *, pure: bool = False
+) -> tuple[FlaggedCheck, ...]:
+    """Generators that `hazards` admits. With `pure`, a CSS code's are each all X or all Z."""
+    distance = hazards.distance
     weights = occupied(stabilizers_of(code)).sum(axis=1).clip(max=code.n - distance + 2)
     size = int((2 * weights * weights.clip(max=distance)).sum())  # with the proved layout
     require_size(size, MAX_OPERATIONS, f"a flagged round of {code}", "operations")
-    search = _Search(code, seed)
+    search = _Search(code, hazards, seed, pure)
     while (checks := search.first_checks()) is None:
         search.wires += 1
     return tuple(search.annealed(checks))
@@ -48,7 +57,7 @@ def protected_distance(code: StabilizerCode) -> int:
     return distance_or_none(code) or quantum_singleton_bound(code.n, code.k)
 
 
-def light_stabilizers(code: StabilizerCode, rng: random.Random) -> list[Terms]:
+def light_stabilizers(code: StabilizerCode, rng: random.Random, pure: bool = False) -> list[Terms]:
     """Stabilizers that span the group: the lightest first, then those with few mixed sites."""
     field, n, rows = field_of(code), code.n, stabilizers_of(code)
     found = [rows]
@@ -60,26 +69,46 @@ def light_stabilizers(code: StabilizerCode, rng: random.Random) -> list[Terms]:
         factor = rng.randrange(1, field.q)
         found += [reduced, field.add[reduced[:-1], field.mul[factor, reduced[1:]]]]
     every = np.vstack(found)
+    if pure:
+        every = css_rows(*np.hsplit(every, 2))
+        every = every[every.any(axis=1)]
     leading = every[np.arange(len(every)), (every != 0).argmax(axis=1)]
     every = np.unique(field.div(every, leading[:, None]), axis=0)
     weights = occupied(every).sum(axis=1)
     order = np.lexsort((np.count_nonzero(every, axis=1), weights))
     needed = order[row_reduce(field, every[order].T)[1][-1]]
     kept = every[order[weights[order] <= weights[needed]]]
-    return [
-        tuple((i, row[i], row[n + i]) for i in range(n) if row[i] or row[n + i])
-        for row in kept.tolist()
-    ]
+    return [terms_of(row) for row in kept]
+
+
+def terms_of(row: Array) -> Terms:
+    return tuple((i, x, z) for i, (x, z) in enumerate(row.reshape(2, -1).T.tolist()) if x or z)
+
+
+def single_check(row: Array, hazards: LoneHooks, seed: int = 0) -> FlaggedCheck:
+    """A Pauli on one or more blocks, with the shortest layout that is admitted.
+
+    The blocks take turns, so that no stretch of the check is a block's whole logical operator.
+    """
+    terms, n, rng = terms_of(row), len(hazards.sites), random.Random(seed)
+    blocks = [list(own) for _, own in itertools.groupby(terms, lambda term: term[0] // n)]
+    *short, proved = layouts(len(terms), faults_that_matter(len(terms), hazards.distance))
+    for layout in short:
+        for _ in range(SINGLE_TRIES):
+            turns = itertools.zip_longest(*(rng.sample(own, len(own)) for own in blocks))
+            check = FlaggedCheck(tuple(term for turn in turns for term in turn if term), layout)
+            if hazards.allows(check):
+                return check
+    return FlaggedCheck(terms, proved)
 
 
 class _Search:
     """`wires` is the most flag qudits that a check may use."""
 
-    def __init__(self, code: StabilizerCode, seed: int) -> None:
+    def __init__(self, code: StabilizerCode, hazards: Hazards, seed: int, pure: bool) -> None:
         self.field, self.n, self.rows = field_of(code), code.n, code.n - code.k
         self.rng, self.wires = random.Random(seed), 0
-        self.hazards = Hazards(code, protected_distance(code))
-        self.pool = light_stabilizers(code, self.rng)
+        self.hazards, self.pool = hazards, light_stabilizers(code, self.rng, pure)
         self.pool_rows = rows_of([FlaggedCheck(terms, ()) for terms in self.pool], self.n)
 
     def layouts(self, weight: int) -> list[Layout]:

@@ -1,0 +1,1 @@
+"""Running a program encoded: preparation, gates and readout on code blocks."""

@@ -1,0 +1,133 @@
+"""A program in layers of logical steps, so that each block is prepared late and read early."""
+
+from __future__ import annotations
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+from ame_circuits.circuits._gates import Gate
+from ame_circuits.circuits._operations import FeedForward, Idle, Measure, Record, Reset, Tick
+
+ProgramStep: TypeAlias = Gate | Measure | Reset | Idle | FeedForward | Tick
+
+# A block gets a round of checks before its transversal gates would add up to more than _MOST_WEAR.
+# A round brings about as much noise to the data as eight one-qudit gates. A two-block gate also
+# copies errors, so it counts for more than half, and no block has two without a round between.
+_MOST_WEAR, _TWO_BLOCK_WEAR = 8, 5
+
+
+@dataclass(frozen=True)
+class Prepare:
+    """The qudit starts in |0>. With `before_fourier`, F is the first gate that is no Pauli."""
+
+    qudits: tuple[int, ...]
+    before_fourier: bool
+
+
+@dataclass(frozen=True)
+class Release:
+    qudits: tuple[int, ...]
+
+
+LogicalStep: TypeAlias = Prepare | Release | Gate | Measure | Idle | FeedForward | Tick
+
+
+def layered(
+    program: Sequence[ProgramStep], transversal: bool
+) -> tuple[list[list[LogicalStep]], dict[Record, int]]:
+    """The layers, in which measurement i writes the record ("", i); and i for each final record.
+
+    With `transversal`, gates wear the blocks, and a readout destroys its block.
+    """
+    layers, numbers, count = _Layers(transversal), dict[Record, int](), itertools.count()
+    for op in program:
+        if isinstance(op, Measure):
+            numbers[op.key, op.index] = number = next(count)
+            op = Measure(op.qudits, "", number)
+        elif isinstance(op, FeedForward):
+            op = replace(op, record=("", numbers[op.record]))
+        for step in layers.with_rounds(op):
+            layers.add(step)
+    for qudit in sorted(layers.live):
+        layers.release(qudit)
+    return [layers.steps[level] for level in sorted(layers.steps)], numbers
+
+
+class _Layers:
+    """Two-qudit gates and rounds take a layer each; the other steps follow in their qudit's."""
+
+    def __init__(self, transversal: bool) -> None:
+        self.transversal, self.floor, self.live = transversal, 0, set[int]()
+        self.steps: dict[int, list[LogicalStep]] = defaultdict(list)
+        self.level: dict[int, int] = defaultdict(int)
+        self.recorded: dict[Record, int] = {}  # the layer of each measurement
+        self.held: dict[int, list[Gate | FeedForward]] = defaultdict(list)  # before preparation
+        self.begun = set[int]()  # in use, but not yet prepared
+        self.wear: dict[int, int] = defaultdict(int)
+
+    def with_rounds(self, op: ProgramStep) -> Iterator[ProgramStep]:
+        if self.transversal and isinstance(op, Gate):
+            wear = _TWO_BLOCK_WEAR if len(op.qudits) == 2 else int(not op.kind.pauli)
+            for qudit in op.qudits:
+                if self.wear[qudit] + wear > _MOST_WEAR:
+                    yield Idle((qudit,))
+                self.wear[qudit] += wear
+        yield op
+
+    def add(self, op: ProgramStep) -> None:
+        if isinstance(op, Tick):
+            for qudit in sorted(self.begun):
+                self.prepare(qudit, self.earliest(qudit))
+            self.floor = max([self.floor, *self.level.values()]) + 1
+            self.steps[self.floor].append(op)
+            return
+        first, level = op.qudits[0], max(map(self.earliest, op.qudits))
+        if isinstance(op, FeedForward):
+            level = self.level[first] = max(level, self.recorded[op.record])
+        if isinstance(op, Reset):
+            self.release(first)
+            self.begun.add(first)
+        elif isinstance(op, Gate | FeedForward) and len(op.qudits) == 1 and first not in self.live:
+            self.held[first].append(op)
+            self.begun.add(first)
+        else:
+            takes_a_layer = isinstance(op, Idle) or len(op.qudits) == 2
+            # A measured gate prepares a spare block, and its other blocks get ready beside that.
+            self.place(op, level + takes_a_layer, level + (takes_a_layer and not self.transversal))
+
+    def earliest(self, qudit: int) -> int:
+        return max(self.level[qudit], self.floor)
+
+    def place(self, op: Gate | Measure | Idle | FeedForward, level: int, ready: int) -> None:
+        for qudit in op.qudits:
+            if qudit not in self.live:
+                self.prepare(qudit, ready)
+            self.level[qudit] = level
+        self.steps[level].append(op)
+        if isinstance(op, Idle):
+            self.wear[op.qudits[0]] = 0
+        elif isinstance(op, Measure):
+            self.recorded[op.key, op.index] = level
+            if self.transversal:  # if the qudit is used again, a new block takes the level read
+                self.release(op.qudits[0])
+                self.held[op.qudits[0]].append(FeedForward(op.qudits, "x", 1, (op.key, op.index)))
+
+    def prepare(self, qudit: int, level: int) -> None:
+        held = self.held.pop(qudit, [])
+        gates = [op for op in held if isinstance(op, Gate) and not op.kind.pauli]
+        fourier = bool(gates) and gates[0].name == "fourier"
+        self.steps[level] += [Prepare((qudit,), fourier), *held]
+        self.level[qudit] = level
+        self.live.add(qudit)
+        self.begun.discard(qudit)
+
+    def release(self, qudit: int) -> None:
+        self.held.pop(qudit, None)
+        self.wear[qudit] = 0
+        if qudit in self.live:
+            self.live.remove(qudit)
+            self.steps[self.level[qudit]].append(Release((qudit,)))
+            self.level[qudit] += 1
