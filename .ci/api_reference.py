@@ -18,7 +18,7 @@ TASKS = {
     "Add noise": """depolarizing dephasing shift biased pauli_channel erasure amplitude_damping
         kraus_channel Channel noise_circuit circuit_noise NoiseModel""",
     "Sample and decode": """Sampler Readout round_syndromes syndrome_decoder Decoder Decoding
-        spacetime_decoder SpacetimeDecoder SoftwareCorrection""",
+        spacetime_decoder SpacetimeDecoder Decoded SoftwareCorrection""",
     "Measure error rates": """logical_error_rate ErrorRate exact_logical_error_rate
         estimate_logical_error_rate ErrorEstimate sweep SweepPoint plot_sweep""",
     "Check a circuit": """verify Report Trial detector_error_model DetectorErrorModel NoisyPlace

@@ -91,7 +91,7 @@ from ame_circuits.noise._channels import (
 from ame_circuits.noise._model import NoiseModel, circuit_noise
 from ame_circuits.sampling._sampler import Sampler
 from ame_circuits.sampling._software import SoftwareCorrection
-from ame_circuits.spacetime._decoder import SpacetimeDecoder, spacetime_decoder
+from ame_circuits.spacetime._decoder import Decoded, SpacetimeDecoder, spacetime_decoder
 from ame_circuits.states._basis import AMEBasis
 from ame_circuits.states._codewords import (
     codeword_distance,
@@ -131,6 +131,7 @@ __all__ = [
     "Channel",
     "Check",
     "Circuit",
+    "Decoded",
     "Decoder",
     "Decoding",
     "DetectorErrorModel",
