@@ -29,9 +29,9 @@ from ame_circuits.states._state import (
 from ame_circuits.support._checks import Array
 from ame_circuits.support._files import PathLike, read_text, write_whole
 
-VERSION = 3  # each value is written in the first version that can hold it
 MAX_JSON_BYTES = 2**28
 _STATE, _CODE = "ame-circuits/state", "ame-circuits/code"
+_NEWEST = {_STATE: 3, _CODE: 2}  # each value is written in the first version that can hold it
 _INPUTS = {"q", "irreducible_poly", "primitive_element", "generator", "operators", "shortened"}
 
 
@@ -117,7 +117,7 @@ def _derived(code: StabilizerCode) -> dict[str, Any]:
 def from_dict(data: Any) -> AMEState | StabilizerCode:
     if not isinstance(data, dict) or data.get("format") not in (_STATE, _CODE):
         raise ValueError(f'this is no saved state or code: "format" must be {_STATE} or {_CODE}')
-    require_version(data.get("version"), VERSION)
+    require_version(data.get("version"), _NEWEST[data["format"]])
     try:
         value = _restored(data)
         again = to_dict(value)
