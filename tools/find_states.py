@@ -11,6 +11,7 @@ import json
 import numba
 import numpy as np
 
+from ame_circuits.algebra._conway import prime_power
 from ame_circuits.algebra._field import as_field
 from ame_circuits.algebra._quadratic import quadratic_extension
 from ame_circuits.states._catalogue import entry_graph
@@ -175,15 +176,17 @@ def main():
     options = parser.parse_args()
     plan = [(n, q, form, BLOCKS.get((n, q), 1)) for form, sizes in SIZES.items() for n, q in sizes]
     if options.size:
-        if len(options.size) != 2 or options.size[0] > 22 or options.size[1] > 16:
-            parser.error("give n and q, with n <= 22 and q <= 16")
-        n, q = options.size
-        if options.blocks < 1 or n // 2 % options.blocks:
+        n, q = options.size if len(options.size) == 2 else (0, 0)
+        if not (2 <= n <= 22 and q <= 16 and prime_power(q)):
+            parser.error("give n from 2 to 22, and a prime power q up to 16")
+        if options.blocks < 1 or (options.blocks > 1 and n % (2 * options.blocks)):
             parser.error("--blocks must divide n / 2")
         forms = (
             [HERMITIAN] if options.blocks > 1 else [HERMITIAN, CIRCULANT, BORDERED, GRAPH][n % 2 :]
         )
         plan = [(n, q, form, options.blocks) for form in forms]
+    elif options.blocks != 1:
+        parser.error("--blocks applies only to one size; give n and q")
     for n, q, form, blocks in plan:
         entry = find(n, q, form, options.tries, options.seed, blocks)
         print(json.dumps(entry) if entry else f"no {form} for ({n},{q})", flush=True)

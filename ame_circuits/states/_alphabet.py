@@ -15,7 +15,7 @@ import numpy as np
 
 from ame_circuits.algebra._conway import prime_power
 from ame_circuits.algebra._field import MAX_Q, Field, as_field
-from ame_circuits.support._checks import Array
+from ame_circuits.support._checks import Array, integer
 
 
 @functools.cache
@@ -92,5 +92,6 @@ class Alphabet(Field):
 
 def field_or_alphabet(q: Any) -> Field:
     """`as_field`, for a caller that needs no arithmetic and so takes any dimension."""
-    composite = isinstance(q, int | np.integer) and 1 < q <= MAX_Q and not prime_power(int(q))
-    return Alphabet(int(q)) if composite else as_field(q)
+    if isinstance(q, int | np.integer) and integer(q, "q", 2) <= MAX_Q and not prime_power(int(q)):
+        return Alphabet(int(q))
+    return as_field(q)

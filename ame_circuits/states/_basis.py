@@ -39,8 +39,10 @@ class AMEBasis:
             if not isinstance(state, FieldlessState):
                 return
             state, q = state.state_vector(), state.q
+        if q is None:
+            raise TypeError("q is required unless state is an AMEState, such as ame_state(4, 3)")
         self._q = integer(q, "q", 2)
-        self._source = tensor = as_tensor(state, self._q)
+        self._source = tensor = as_tensor(state, self._q, "state")
         self._n = tensor.ndim
         if not (check := is_ame(tensor, self._q)):
             raise ValueError(f"the vector must be an AME state, but {check.reason}")

@@ -31,7 +31,7 @@ Entry = dict[str, Any]
 
 class Known(NamedTuple):
     rows: Array
-    pauli: Array | None  # an M that needs no search: what a lost qudit leaves, or a lucky draw
+    pauli: Array | None  # an M that needs no search: what a lost qudit leaves, or a stored one
     distance: int | None  # of its code, where the construction proves it
     caveat: str
 

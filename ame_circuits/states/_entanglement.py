@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import numbers
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -47,6 +48,8 @@ def is_k_uniform(vector: ArrayLike, q: int, k: int, *, atol: float = TOLERANCE) 
     holds / fails: sites [0, 1] are not maximally entangled with sites [2, 3]
     """
     tensor = as_tensor(vector, q)
+    if not (isinstance(atol, numbers.Real) and 0 <= atol < 1):
+        raise ValueError(f"atol must be a number from 0 to below 1, such as 1e-6; got {atol!r}")
     for sites in _cuts(tensor.ndim, len(tensor), integer(k, "k", 0, tensor.ndim // 2)):
         density = _reduced(tensor, sites)
         if np.abs(density * len(density) - np.eye(len(density))).max() > atol * len(density) ** 0.5:
@@ -80,7 +83,8 @@ def is_perfect_tensor(tensor: Any, *, atol: float = TOLERANCE) -> Check:
     shape = np.shape(tensor)
     if len(shape) < 2 or len(set(shape)) != 1:
         raise ValueError(f"tensor must have two or more indices of one size, got shape {shape}")
-    return is_ame(tensor, shape[0], atol=atol)
+    q = integer(shape[0], "the size of each index of tensor", 2)
+    return is_ame(as_tensor(tensor, q, "tensor"), q, atol=atol)
 
 
 def has_minimal_support(vector: ArrayLike, q: int, *, atol: float = TOLERANCE) -> Check:
@@ -123,7 +127,9 @@ def fidelity(
     >>> round(ame.fidelity([1, 0], [1, 0, 0, 1], 2), 6)
     0.5
     """
-    wanted, tensor = as_tensor(target, q), as_tensor(vector, q)
+    wanted, tensor = as_tensor(target, q, "target"), as_tensor(vector, q)
+    if wanted.ndim > tensor.ndim:
+        raise ValueError(f"target has {wanted.ndim} sites, but vector has only {tensor.ndim}")
     kept = site_list(range(wanted.ndim) if sites is None else sites, "sites", tensor.ndim)
     if len(kept) != wanted.ndim:
         raise ValueError(f"sites must list {wanted.ndim}, as many as target has; got {len(kept)}")
@@ -142,8 +148,8 @@ def entropies(
     2.0
     """
     tensor = as_tensor(vector, q)
-    if base is not None and not base > 1:
-        raise ValueError(f"base must be greater than 1, got {base!r}")
+    if base is not None and not (isinstance(base, numbers.Real) and 1 < base < math.inf):
+        raise ValueError(f"base must be a finite number greater than 1, got {base!r}")
     result = {}
     for sites in bipartitions(tensor.ndim, len(tensor)):
         weights = np.linalg.eigvalsh(_reduced(tensor, sites))
@@ -152,23 +158,34 @@ def entropies(
     return result
 
 
-def as_tensor(vector: ArrayLike, q: int) -> Array:
-    """The vector, normalised, with one index for each site."""
+def as_tensor(vector: ArrayLike, q: int, name: str = "vector") -> Array:
+    """The vector, normalised, with one index for each site. `name` is the caller's argument."""
     q = integer(q, "q", 2)
     try:
         array = np.asarray(vector, dtype=complex)
     except (TypeError, ValueError):
         raise TypeError(
-            f"vector must be an array of amplitudes, such as state.state_vector(); "
+            f"{name} must be an array of amplitudes, such as state.state_vector(); "
             f"got {type(vector).__name__}"
         ) from None
     n = round(math.log(max(array.size, 1), q))
     if n < 1 or q**n != array.size:
-        raise ValueError(f"vector must have a power of q = {q} as its length, got {array.size}")
+        raise ValueError(f"{name} must have a power of q = {q} as its length, got {array.size}")
     norm = np.linalg.norm(array)
     if not 0 < norm < math.inf:
-        raise ValueError(f"vector must have a finite norm above zero, got {norm}")
+        raise ValueError(f"{name} must have a finite norm above zero, got {norm}")
+    if array.ndim == 2 and len(array) == array.shape[1] > q and _is_density_matrix(array):
+        raise ValueError(
+            f"{name} must hold the amplitudes of a pure state, but it is a density matrix; "
+            "if its entries are meant as amplitudes, flatten it"
+        )
     return array.reshape((q,) * n) / norm
+
+
+def _is_density_matrix(matrix: Array) -> bool:
+    if abs(matrix.trace() - 1) > TOLERANCE or np.abs(matrix - matrix.conj().T).max() > TOLERANCE:
+        return False
+    return bool(np.linalg.eigvalsh(matrix)[0] > -TOLERANCE)
 
 
 def bipartitions(n: int, q: int) -> list[tuple[int, ...]]:

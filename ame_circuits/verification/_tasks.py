@@ -26,15 +26,19 @@ from ame_circuits.verification._report import distance_to_try
 
 
 class Backend(NamedTuple):
+    """A simulator, and how many errors of each kind it is given."""
+
     name: str
     run: Callable[[_runners.Run], _runners.Outcomes]
     paulis: int  # how many Pauli errors it has time for in one trial
     unitaries: int
     with_ancilla: int | None = None  # a lower limit on circuits with an ancilla, if they are slow
-    every: bool = False
+    every: bool = False  # try every one-qudit Pauli, whatever the limits above
 
 
 class Task(NamedTuple):
+    """One row of the report: encode, apply each error, run `tail`, and compare `kept` qudits."""
+
     circuit: str
     description: str
     errors: Sequence[Circuit] | Array

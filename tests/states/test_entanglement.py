@@ -93,3 +93,27 @@ def test_reduced_states_and_fidelities_follow_the_order_of_the_sites():
     assert np.allclose(ame.reduced_state(vector, 3, [2, 0]), np.outer(pair, pair.conj()))
     assert ame.fidelity(pair, vector, 3, [2, 0]) == pytest.approx(1)
     assert ame.fidelity(second, vector, 3) == pytest.approx(abs(np.vdot(first, second)) ** 2)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: ame.is_ame([1, 0, 0, 0], 2, atol=float("nan")), "atol"),
+        (lambda: ame.is_ame([1, 0, 0, 1], 2, atol=-1), "atol"),
+        (lambda: ame.entropies([1, 0, 0, 1], 2, base=float("inf")), "base"),
+        (lambda: ame.fidelity([1, 0, 0], [1, 0], 2), "target must have a power"),
+        (lambda: ame.fidelity([1, 0, 0, 0], [1, 0], 2), "target has 2 sites"),
+        (lambda: ame.is_perfect_tensor(np.zeros((2, 2))), "tensor must have a finite norm"),
+        (lambda: ame.is_perfect_tensor(np.ones((1, 1))), "each index of tensor"),
+        (lambda: ame.AMEBasis([1, 0, 0], 2), "state must have a power"),
+        (lambda: ame.entropies(np.outer([1, 0, 0, 1], [1, 0, 0, 1]) / 2, 2), "density matrix"),
+    ],
+)
+def test_a_refusal_names_the_argument(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()
+
+
+def test_a_matrix_of_amplitudes_is_no_density_matrix():
+    assert ame.is_ame(ame.ame_state(4, 3).state_vector().reshape(9, 9), 3)
+    assert ame.is_ame(np.eye(3) / 3, 3)
