@@ -10,7 +10,7 @@ from ame_circuits.algebra._mds import MATRIX_KINDS
 from ame_circuits.builders._syndrome import EXTRACTIONS
 from ame_circuits.cli._commands import CIRCUITS, NOISES
 from ame_circuits.cli._output import show
-from ame_circuits.experiments._experiment import DECODERS
+from ame_circuits.experiments._subjects import DECODERS
 from ame_circuits.exporting._export import FORMATS
 from ame_circuits.verification._verify import VERIFY_BACKENDS
 

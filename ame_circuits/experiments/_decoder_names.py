@@ -11,18 +11,14 @@ from ame_circuits.codes._code import StabilizerCode
 from ame_circuits.decoders._base import Decoder, estimate
 from ame_circuits.decoders._choose import as_decoder, best_method, syndrome_decoder
 from ame_circuits.decoders._likelihood import LikelihoodDecoder, require_table
-from ame_circuits.experiments._experiment import DECODERS, SPACETIME
+from ame_circuits.experiments._subjects import SPACETIME
 from ame_circuits.states._state import stabilizers_of
-from ame_circuits.support._checks import choice
 
 
-def named_decoder(
-    given: object, code: StabilizerCode, extraction: str
-) -> tuple[Decoder | str, str]:
-    if given is None:
-        given = SPACETIME if extraction == "flag" else best_method(code)
+def named_decoder(given: object, code: StabilizerCode) -> tuple[Decoder | str, str]:
+    given = best_method(code) if given is None else given
     if isinstance(given, str):
-        if choice(given, "decoder", DECODERS) == LikelihoodDecoder.method:
+        if given == LikelihoodDecoder.method:
             require_table(code)
         elif given != SPACETIME:
             syndrome_decoder(code, method=given)
@@ -33,10 +29,10 @@ def named_decoder(
         raise TypeError(f"the function given as decoder must return a Decoder, got {made!r}")
     decoder = as_decoder(made, code)
     name = re.sub(r"\W", "", type(decoder).__name__, flags=re.ASCII)
-    return decoder, f"{name}_{_fingerprint(decoder)}"
+    return decoder, f"{name}_{fingerprint(decoder)}"
 
 
-def _fingerprint(decoder: Decoder) -> str:
+def fingerprint(decoder: Decoder) -> str:
     """A hash of its answers to fixed syndromes, so that a changed decoder resumes no old count."""
     code, field = decoder.code, field_of(decoder.code)
     rng = np.random.RandomState(0)  # NumPy promises that this generator keeps its stream

@@ -1,7 +1,7 @@
-"""Running the memory circuit on the fast sampler, on Cirq or on Aer.
+"""Running a circuit on the fast sampler, on Cirq or on Aer.
 
-Cirq and Aer run it without its feedback and track the corrections as a Pauli frame, as experiments
-do. That lifts the limit on Qiskit's table and lets the decoder see erasure flags.
+Cirq and Aer run it without its recoveries, which are tracked as a Pauli frame, as experiments do.
+That lifts the limit on Qiskit's table and lets the decoder see the heralds of erasure.
 """
 
 import functools
@@ -11,8 +11,10 @@ from typing import Any
 import numpy as np
 
 from ame_circuits.algebra._field import field_of
-from ame_circuits.circuits._circuit import Circuit
+from ame_circuits.circuits._circuit import Circuit, operations_of
+from ame_circuits.circuits._operations import Feedback
 from ame_circuits.circuits._readout import LEAKED, Readout
+from ame_circuits.experiments._aer_noise import fitted
 from ame_circuits.qubits._footprint import require_dense
 from ame_circuits.sampling._frames import Frames, whole_shots, without_feedback
 from ame_circuits.sampling._shots import Shots
@@ -24,15 +26,25 @@ BACKENDS = ("sampler", "cirq", "aer")
 Engine = Callable[[int, list[int]], tuple[Readout, Array]]
 
 
+def recovers(circuit: Circuit) -> bool:
+    """Whether the circuit corrects itself, with RECOVER."""
+    return any(isinstance(op, Feedback) for op in operations_of(circuit))
+
+
 def engine(circuit: Circuit, backend: str, aer_noise: Any) -> Engine:
     if backend == "sampler":
         return functools.partial(Shots(circuit).draw, threads=1)
-    frames, bare = Frames(circuit), without_feedback(circuit)
-    run = _cirq_runner(bare) if backend == "cirq" else _aer_runner(bare, aer_noise)
+    frames = Frames(circuit) if recovers(circuit) else None
+    bare = without_feedback(circuit) if frames else circuit
+    # Level 1 would cancel gates that a user wrote, and their noise with them.
+    level = 1 if frames and aer_noise is not None else 0
+    run = _cirq_runner(bare) if backend == "cirq" else _aer_runner(bare, aer_noise, level)
 
     def sample(shots: int, seed: list[int]) -> tuple[Readout, Array]:
-        number = int(np.random.SeedSequence(seed).generate_state(1)[0] >> 1)
-        values = whole_shots(run(shots, number))
+        records = run(shots, int(np.random.SeedSequence(seed).generate_state(1)[0] >> 1))
+        if frames is None:
+            return records, np.zeros(shots, dtype=bool)
+        values = whole_shots(records)
         unreadable = (values == LEAKED).any(axis=1)
         values = np.where(unreadable[:, None], 0, values).astype(np.int16)
         gave_up = frames.track(values)
@@ -53,7 +65,7 @@ def _cirq_runner(circuit: Circuit) -> Callable[[int, int], Readout]:
     )
 
 
-def _aer_runner(circuit: Circuit, noise: Any) -> Callable[[int, int], Readout]:
+def _aer_runner(circuit: Circuit, noise: Any, level: int) -> Callable[[int, int], Readout]:
     if field_of(circuit).p != 2:
         require_dense(circuit, "aer")
     from qiskit import transpile
@@ -61,11 +73,11 @@ def _aer_runner(circuit: Circuit, noise: Any) -> Callable[[int, int], Readout]:
 
     from ame_circuits.qiskit import read_result, to_qiskit
 
+    if noise is None:  # level 0 leaves Clifford gates as they are, for Aer's stabilizer method
+        lowered = transpile(to_qiskit(circuit), AerSimulator(), optimization_level=0)
+    else:
+        lowered = fitted(to_qiskit(circuit), noise, level)
     simulator = AerSimulator(noise_model=noise, max_parallel_threads=1)
-    # The user's noise model is keyed to the gates that remain, so there they should be few.
-    # Otherwise level 0 leaves Clifford gates as they are, and Aer picks its stabilizer method.
-    level = 0 if noise is None else 1
-    lowered = transpile(to_qiskit(circuit), simulator, optimization_level=level, seed_transpiler=0)
 
     def run(shots: int, seed: int) -> Readout:
         result = simulator.run(lowered, shots=shots, seed_simulator=seed, memory=True).result()

@@ -1,11 +1,12 @@
-"""Logical error rates over many codes and noise strengths."""
+"""Logical error rates over many codes or circuits, and many noise strengths."""
 
 import contextlib
-import hashlib
-import itertools
-import json
-from collections.abc import Callable, Iterable
-from concurrent.futures import ProcessPoolExecutor
+import functools
+import math
+import pickle
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor, ProcessPoolExecutor
 from dataclasses import replace
 from typing import Any
 
@@ -14,32 +15,46 @@ from tqdm import tqdm
 
 from ame_circuits.algebra._field import field_of
 from ame_circuits.analysis._faults import channel_span
-from ame_circuits.builders._syndrome import checked_rounds, syndrome_circuit
-from ame_circuits.codes._code import StabilizerCode, as_code, distance_or_none
-from ame_circuits.codes._storage import to_dict
+from ame_circuits.circuits._circuit import Circuit, operations_of
+from ame_circuits.circuits._operations import Noise
+from ame_circuits.codes._code import StabilizerCode
 from ame_circuits.decoders._base import Decoder
 from ame_circuits.experiments._decoder_names import named_decoder
-from ame_circuits.experiments._error_rate import checked_budget
-from ame_circuits.experiments._experiment import Experiment, Job, Tally, run_jobs
-from ame_circuits.experiments._sweep_file import FORMAT, VERSION, Entry, SweepPoint, appending
-from ame_circuits.noise._channels import channel_to_dict, depolarizing
-from ame_circuits.noise._model import NoiseLike, as_model, entries_of, site_noise
-from ame_circuits.support._checks import integer, probability
+from ame_circuits.experiments._engines import recovers
+from ame_circuits.experiments._experiment import Experiment, Tally
+from ame_circuits.experiments._identity import Identity, noise_variant
+from ame_circuits.experiments._jobs import Job, checked_budget, run_jobs
+from ame_circuits.experiments._subjects import (
+    SPACETIME,
+    Options,
+    Subject,
+    as_subject,
+    has_noise,
+    require_noise,
+)
+from ame_circuits.experiments._sweep_file import Entry, SweepPoint, appending
+from ame_circuits.noise._channels import depolarizing
+from ame_circuits.noise._model import as_model, channels_of, circuit_noise
+from ame_circuits.support._checks import instance, integer, probability, type_name
 from ame_circuits.support._files import PathLike
 from ame_circuits.support._workers import open_executor
 
+_Point = tuple[str, Experiment, Entry]  # its strong id first
+
 
 def sweep(
-    codes: StabilizerCode | Iterable[StabilizerCode],
-    probabilities: Iterable[float],
+    codes: Subject | Iterable[Subject] | Mapping[str, Subject],
+    probabilities: Iterable[float] | None = None,
     *,
-    noise: Callable[[float], Any] = depolarizing,
+    noise: Callable[[float], Any] | None = None,
     shots: int = 100_000,
     max_errors: int | None = None,
+    postselect: bool | float = False,
     rounds: int = 1,
     ancillas: int = 1,
     extraction: str = "bare",
     decoder: str | Decoder | Callable[[StabilizerCode], Decoder] | None = None,
+    backend: str = "sampler",
     seed: int = 0,
     path: PathLike | None = None,
     label: str | None = None,
@@ -47,128 +62,178 @@ def sweep(
     workers: int | None = None,
     progress: bool = False,
 ) -> list[SweepPoint]:
-    """`logical_error_rate` for each code and each p, with the noise `noise(p)`.
+    """`logical_error_rate` for each code or circuit and each p, with the noise `noise(p)`.
+
+    `codes` is one of them, a list, or a dict that names them for the file and for plots, as `label`
+    names the noise. `noise` is by default `depolarizing` for a code and `circuit_noise` for a
+    circuit. Without `probabilities`, each circuit is run once with its own noise, as p = 0.
 
     With `path`, results go to that CSV file as they come, and a second call goes on from what is
-    there. `label` names the noise in the file and in plots.
+    there. `shots` and `max_errors` are for each point.
 
-    `decoder` is a method's name, your own `Decoder`, or a function or class that makes one of each
-    code.
+    `postselect`, `rounds`, `ancillas`, `extraction`, `decoder` and `backend` are as in
+    `logical_error_rate`. `decoder` may also be a function or class that makes one of each code.
 
     It runs on `workers` local processes, or with your own decoder on threads. Or pass any
     `concurrent.futures.Executor` or Dask `Client` as `executor`, and its size as `workers`.
-
-    `shots` and `max_errors` are for each point. `rounds`, `ancillas` and `extraction` are as in
-    `logical_error_rate`.
 
     >>> import ame_circuits as ame
     >>> points = ame.sweep(ame.ame_code(6, 5), [0.1, 0.2], shots=20_000, workers=1)
     >>> [round(point.rate, 1) for point in points]
     [0.1, 0.3]
     """
-    if not callable(noise):
-        raise TypeError(f"noise must be a function of p, such as depolarizing; got {noise!r}")
+    named = _named(codes)
+    options = Options(rounds, ancillas, extraction, decoder, postselect, backend)
+    budget, seed = checked_budget(shots, max_errors), integer(seed, "seed", 0)
+    strengths = None if probabilities is None else _strengths(probabilities)
+    points: list[_Point] = []
+    for name, subject in named:
+        models = _models(subject, noise, strengths, label)
+        points += _points(subject, name, options, models, seed)
+    # Another process could not load a decoder that was defined in a notebook.
+    own_decoder = not isinstance(decoder, str | None)
+    threads = own_decoder or any(isinstance(s, Circuit) and recovers(s) for _, s in named)
+    with contextlib.ExitStack() as stack:
+        pool, window = open_executor(stack, executor, workers, threads=threads)
+        stored, add = stack.enter_context(appending(path)) if path is not None else ({}, None)
+        entries = {key: stored.get(key, entry) for key, _, entry in points}
+        experiments = {key: experiment for key, experiment, _ in points}
+        jobs = [Job(experiments[k], [int(k, 16)], e.tally, *budget) for k, e in entries.items()]
+        _count(jobs, entries, add, pool, window, progress)
+    if any(_has_another_baseline(entries[key], entry) for key, _, entry in points):
+        warnings.warn(
+            f"an earlier release wrote unencoded rates to {path} that do not follow the noise; the "
+            "points that are returned have the right ones, so plot those",
+            stacklevel=2,
+        )
+    return [_with_baseline(entries[key].point(), entry) for key, _, entry in points]
+
+
+def _named(codes: Any) -> list[tuple[str | None, Subject]]:
+    if isinstance(codes, Mapping):
+        named = [(instance(k, str, "each key of codes", "'bare'"), v) for k, v in codes.items()]
+    else:
+        single = "Circuit" in type_name(codes) or isinstance(codes, str) or not np.iterable(codes)
+        named = [(None, value) for value in ([codes] if single else codes)]
+    if not named:
+        raise ValueError("codes must list at least one code or circuit")
+    return [(name, as_subject(value, "each of codes")) for name, value in named]
+
+
+def _strengths(probabilities: Any) -> list[float]:
     if not np.iterable(probabilities):
         raise TypeError(f"probabilities must be a list, got {probabilities!r}")
     strengths = [probability(p, "each of probabilities") for p in probabilities]
-    listed = [as_code(code) for code in (codes if np.iterable(codes) else [codes])]
-    if not listed or not strengths:
-        raise ValueError("codes and probabilities must each list at least one")
-    budget, seed = checked_budget(shots, max_errors), integer(seed, "seed", 0)
-    name = label or getattr(getattr(noise, "func", noise), "__name__", "noise").strip("<>")
-    own_decoder = decoder is not None and not isinstance(decoder, str)
-    plan: dict[str, tuple[Experiment, Entry]] = {}
-    for code in listed:
-        chosen, decoder_name = named_decoder(decoder, code, extraction)
-        for p in strengths:
-            experiment = _experiment(code, noise(p), rounds, ancillas, chosen, extraction)
-            metadata = _metadata(experiment, p, name, seed)
-            entry = Entry(decoder_name, metadata, Tally())
-            plan[_strong_id(experiment, entry)] = experiment, entry
+    if not strengths:
+        raise ValueError("probabilities must list at least one")
+    return strengths
 
-    with contextlib.ExitStack() as stack:
-        executor, window = open_executor(stack, executor, workers, threads=own_decoder)
-        stored, add = stack.enter_context(appending(path)) if path is not None else ({}, None)
-        entries = [stored.get(key, entry) for key, (_, entry) in plan.items()]
-        jobs = [
-            Job(experiment, [int(key, 16)], entry.tally, *budget)
-            for (key, (experiment, _)), entry in zip(plan.items(), entries, strict=True)
-        ]
-        left = [0 if job.finished(job.done) else job.shots - job.done.shots for job in jobs]
-        if any(left) and isinstance(executor, ProcessPoolExecutor):
-            # numba compiles once, here, where it can be seen; the workers then read its cache.
-            first = next(job for job, count in zip(jobs, left, strict=True) if count)
-            _ = replace(first.experiment, rounds=1).compiled
-        bar = stack.enter_context(
-            tqdm(total=sum(left), unit="shot", unit_scale=True, disable=not progress)
-        )
-        keys = list(plan)
-        tallies = stack.enter_context(contextlib.closing(run_jobs(jobs, executor, window, _run)))
+
+def _models(
+    subject: Subject, noise: Any, strengths: list[float] | None, label: str | None
+) -> list[tuple[Any, dict[str, Any]]]:
+    """The noise of each point, and what the file says of it."""
+    if noise is not None and not callable(noise):
+        raise TypeError(f"noise must be a function of p, such as circuit_noise; got {noise!r}")
+    own = isinstance(subject, Circuit) and has_noise(subject)
+    if strengths is None:
+        if noise is not None or not own:
+            raise TypeError(
+                "probabilities are required, but for a circuit with its own noise alone"
+            )
+        return [(None, {"noise": label or "own", "p": 0.0})]
+    if noise is None:
+        noise = circuit_noise if isinstance(subject, Circuit) else depolarizing
+        if own:
+            warnings.warn("circuit_noise(p) is added to the circuit's own noise", stacklevel=3)
+    name = label or getattr(getattr(noise, "func", noise), "__name__", "noise").strip("<>")
+    variant = {"variant": text} if (text := noise_variant(noise)) else {}
+    return [(noise(p), {"noise": name, **variant, "p": p}) for p in strengths]
+
+
+def _points(
+    subject: Subject, name: str | None, options: Options, models: list[Any], seed: int
+) -> list[_Point]:
+    """Checked points, so that bad input fails before the file is touched."""
+    channels = []
+    if isinstance(subject, Circuit):
+        decoder = "recovery" if recovers(subject) else SPACETIME
+        channels = [op.channel for op in operations_of(subject) if isinstance(op, Noise)]
+    else:
+        chosen, decoder = named_decoder(options.decoder_for(subject), subject)
+        options = replace(options, decoder=chosen)
+    identity, points = Identity(subject, name, options, decoder), list[_Point]()
+    for noise, described in models:
+        require_noise(subject, noise)
+        experiment, model = options.experiment(subject, noise), as_model(noise)
+        for channel in {*channels, *channels_of(model)}:  # each must fit the field and the back end
+            run = channel if options.backend == "sampler" else channel.twirled()
+            channel_span(field_of(subject), run)
+        entry = Entry(decoder, identity.metadata(model, described, seed), Tally())
+        key = identity.strong_id(model, entry.metadata)
+        if decoder == SPACETIME and isinstance(subject, Circuit):
+            if not points:  # it refuses what cannot be decoded
+                _ = _own_copy(experiment, int(key, 16)).decoder
+            # Each chunk is sent with its experiment, and bytes are quicker to send than a circuit.
+            packed = functools.partial(_unpacked, pickle.dumps(experiment.build))
+            experiment = replace(experiment, build=packed)
+        points.append((key, experiment, entry))
+    return points
+
+
+def _unpacked(build: bytes) -> Any:
+    return pickle.loads(build)()
+
+
+def _count(
+    jobs: list[Job],
+    entries: dict[str, Entry],
+    add: Callable[[str, Entry], None] | None,
+    executor: Executor,
+    window: int,
+    progress: bool,
+) -> None:
+    """Run the jobs, and add each chunk to its entry and to the file."""
+    left = [0 if job.finished(job.done) else job.shots - job.done.shots for job in jobs]
+    if any(left) and isinstance(executor, ProcessPoolExecutor):
+        # numba compiles once, here, where it can be seen; the workers then read its cache.
+        first = next(job for job, count in zip(jobs, left, strict=True) if count)
+        _ = _own_copy(first.experiment, first.seed[0]).compiled
+    keys = list(entries)
+    with (
+        tqdm(total=sum(left), unit="shot", unit_scale=True, disable=not progress) as bar,
+        contextlib.closing(run_jobs(jobs, executor, window, _run)) as tallies,
+    ):
         for index, tally in tallies:
-            entry = entries[index]
+            entry = entries[keys[index]]
             if add:
                 add(keys[index], replace(entry, tally=tally))
             entry.tally = entry.tally.plus(tally)
             step = left[index] if jobs[index].finished(entry.tally) else tally.shots
             left[index] -= step
             bar.update(step)
-    return [entry.point() for entry in entries]
 
 
-def _experiment(
-    code: StabilizerCode,
-    noise: NoiseLike,
-    rounds: int,
-    ancillas: int,
-    decoder: Decoder | str,
-    extraction: str,
-) -> Experiment:
-    """A checked experiment, so that bad input fails before the file is touched."""
-    model = as_model(noise)
-    for channel in itertools.chain(*entries_of(model).values()):
-        channel_span(field_of(code), channel)
-    ancillas = integer(ancillas, "ancillas", 1, max(code.n - code.k, 1))
-    count = checked_rounds(code, rounds)
-    return Experiment(code, model, count, ancillas, decoder, extraction=extraction)
+def _has_another_baseline(stored: Entry, fresh: Entry) -> bool:
+    """Small differences are those of a release that let no two errors cancel."""
+    old, new = (entry.metadata.get("unencoded", 0) for entry in (stored, fresh))
+    return not math.isclose(old, new, rel_tol=0.1, abs_tol=1e-12)
 
 
-def _metadata(experiment: Experiment, p: float, name: str, seed: int) -> dict[str, Any]:
-    code, entries = experiment.code, entries_of(experiment.noise)
-    chances, erased = site_noise(field_of(code), entries.pop("data"))
-    intact = (
-        1 - p if any(entries.values()) else (1 - erased) * chances[0, 0] + erased / chances.size
-    )
-    return {
-        "format": FORMAT,
-        "version": VERSION,
-        **{"n": code.n, "k": code.k, "d": distance_or_none(code), "q": code.q},
-        **{"noise": name, "p": p, "rounds": experiment.rounds, "ancillas": experiment.ancillas},
-        **({} if experiment.extraction == "bare" else {"extraction": experiment.extraction}),
-        "seed": seed,
-        "unencoded": float(f"{1 - intact ** (code.k * experiment.rounds):.10g}"),
-    }
-
-
-def _strong_id(experiment: Experiment, entry: Entry) -> str:
-    """Stored files are matched by this hash, so what goes into it must never change."""
-    code, metadata = to_dict(experiment.code), entry.metadata
-    noise = {k: list(map(channel_to_dict, v)) for k, v in entries_of(experiment.noise).items() if v}
-    rows = [code[key] for key in ("irreducible_poly", "stabilizers", "logical_x", "logical_z")]
-    settings = [metadata[key] for key in ("q", "noise", "p", "rounds", "ancillas", "seed")]
-    rows += [[key, code[key]] for key in ("phases", "logical_phases") if key in code]
-    if experiment.extraction == "flag":  # a search finds this circuit, and a better one may follow
-        circuit = syndrome_circuit(experiment.code, ancillas=experiment.ancillas, extraction="flag")
-        settings.append(str(circuit))
-    text = json.dumps([rows, noise, settings, entry.decoder], sort_keys=True)
-    return hashlib.sha256(text.encode()).hexdigest()
+def _with_baseline(point: SweepPoint, fresh: Entry) -> SweepPoint:
+    return replace(point, unencoded=fresh.metadata.get("unencoded"))
 
 
 _compiled: dict[int, Experiment] = {}
 
 
-def _run(experiment: Experiment, seed: list[int], shots: int) -> Tally:
-    """A worker keeps its own copies of the last few experiments, which stay compiled."""
-    own = _compiled.setdefault(seed[0], replace(experiment))  # seed[0] is the strong id
+def _own_copy(experiment: Experiment, strong_id: int) -> Experiment:
+    """Each process keeps its own copies of the last few experiments, which stay compiled."""
+    own = _compiled.setdefault(strong_id, replace(experiment))
     for key in list(_compiled)[:-4]:
         _compiled.pop(key, None)
-    return own.run(seed, shots)
+    return own
+
+
+def _run(experiment: Experiment, seed: list[int], shots: int) -> Tally:
+    return _own_copy(experiment, seed[0]).run(seed, shots)

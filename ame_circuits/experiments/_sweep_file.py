@@ -25,7 +25,7 @@ from ame_circuits.support._files import (
     write_all,
 )
 
-FORMAT, VERSION = "ame-circuits/sweep", 1
+FORMAT, VERSION = "ame-circuits/sweep", 2
 COLUMNS = [
     "shots",
     "errors",
@@ -45,12 +45,13 @@ _COUNT = re.compile(
 _ROW_OPENING = f'"{{""format"":""{FORMAT}""'
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class SweepPoint(ErrorRate):
-    """The `ErrorRate` of one code at one noise strength p. `sweep` and `read_sweep` give them.
+    """The `ErrorRate` of one code or circuit at one noise strength p, as `sweep` gives it.
 
-    `unencoded` is the error rate of the same k qudits without a code. `metadata` holds the rest of
-    what the file says, such as n, k, d, q and the seed.
+    `code` is the name of that code or circuit. `unencoded` is the error rate of a code's k qudits
+    without it, and None for a circuit. `metadata` holds the rest of what the file says, such as n,
+    k, d, q and the seed.
 
     >>> import ame_circuits as ame
     >>> point, = ame.sweep([ame.ame_code(4, 3)], [0.1], shots=1000, workers=1)
@@ -63,11 +64,13 @@ class SweepPoint(ErrorRate):
     p: float
     rounds: int
     decoder: str
-    unencoded: float
+    unencoded: float | None
     metadata: dict[str, Any]
 
     def __str__(self) -> str:
-        return f"{self.code} at p = {self.p:g}: {super().__str__()}"
+        own = self.unencoded is None and not self.p
+        noise = "with its own noise" if own else f"at p = {self.p:g}"
+        return f"{self.code} {noise}: {super().__str__()}"
 
 
 @dataclass
@@ -80,16 +83,20 @@ class Entry:
 
     def point(self) -> SweepPoint:
         data = self.metadata
+        if "qudits" in data:
+            name = f"circuit on {data['qudits']} qudits of dimension {data['q']}"
+            rounds, unencoded = 1, None
+        else:
+            name = f"[[{data['n']},{data['k']},{data['d'] or '?'}]]_{data['q']}"
+            rounds, unencoded = data["rounds"], probability(data["unencoded"], "unencoded")
         return SweepPoint(
-            shots=self.tally.shots,
-            errors=self.tally.errors,
-            gave_up=self.tally.gave_up,
-            code=f"[[{data['n']},{data['k']},{data['d'] or '?'}]]_{data['q']}",
+            **self.tally.counts(),
+            code=str(data.get("name", name)),
             noise=str(data["noise"]),
             p=probability(data["p"], "p"),
-            rounds=data["rounds"],
+            rounds=rounds,
             decoder=self.decoder,
-            unencoded=probability(data["unencoded"], "unencoded"),
+            unencoded=unencoded,
             metadata=data,
         )
 
@@ -169,7 +176,7 @@ def _named_cells(header: list[str], cells: list[str]) -> dict[str, str]:
 def _is_cut_off(line: str) -> bool:
     """Whether the line is the beginning of one of our rows, and no more."""
     cells = line.split(",", 6)
-    patterns = ["[0-9]+", "[0-9]*", "0?", "[0-9.]*", "[A-Za-z0-9_]*", "[0-9a-f]{0,64}"]
+    patterns = ["[0-9]+", "[0-9]*", "[0-9]*", "[0-9.]*", "[A-Za-z0-9_]*", "[0-9a-f]{0,64}"]
     rest = cells[6] if len(cells) > 6 else ""
     return (
         all(map(re.fullmatch, patterns, cells))
@@ -184,15 +191,12 @@ def _add_row(entries: dict[str, Entry], row: dict[str, str]) -> None:
         raise ValueError("this row is from another program than ame-circuits")
     require_version(metadata.get("version"), VERSION)
     shots = integer(_count(row, "shots"), "shots", 1)
-    errors = integer(_count(row, "errors"), "errors", 0, shots)
-    if _count(row, "discards"):
-        raise ValueError(f"discards must be 0, as a sweep discards no shot; got {row['discards']}")
     counts = json.loads(row["custom_counts"] or "{}")
-    if not isinstance(counts, dict) or set(counts) - {"gave_up"}:
-        raise ValueError(f"custom_counts may hold only gave_up, got {counts!r:.60}")
-    gave_up = integer(counts.get("gave_up", 0), "gave_up", 0, errors)
-    tally = Tally(shots, errors, gave_up, _seconds(row["seconds"]))
-    Entry(row["decoder"], metadata, tally).point()  # the metadata must be complete
+    if not isinstance(counts, dict) or set(counts) - {"gave_up", "exhausted"}:
+        raise ValueError(f"custom_counts may hold only gave_up and exhausted, got {counts!r:.60}")
+    counts |= {column: _count(row, column) for column in ("errors", "discards")}
+    tally = Tally(shots, **counts, seconds=_seconds(row["seconds"]))
+    Entry(row["decoder"], metadata, tally).point()  # it checks the counts and the metadata
     if not re.fullmatch("[0-9a-f]{64}", row["strong_id"]):
         raise ValueError(f"strong_id must be 64 hexadecimal digits, got {row['strong_id']!r:.70}")
     entry = entries.setdefault(row["strong_id"], Entry(row["decoder"], metadata, Tally()))
@@ -245,12 +249,12 @@ def appending(path: PathLike) -> Iterator[tuple[dict[str, Entry], Callable[[str,
             _append(file, path, header * fresh + b"\n")
 
         def add(strong_id: str, entry: Entry) -> None:
-            shots, errors, gave_up, seconds = entry.tally
-            objects = [
-                json.dumps(o, separators=(",", ":")) for o in (entry.metadata, {"gave_up": gave_up})
-            ]
+            shots, errors, gave_up, discards, exhausted, seconds = entry.tally
+            # gave_up goes last, as it tells a whole row from one that was cut off.
+            counts = ({"exhausted": exhausted} if exhausted else {}) | {"gave_up": gave_up}
+            objects = [json.dumps(o, separators=(",", ":")) for o in (entry.metadata, counts)]
             line = io.StringIO()
-            row = [shots, errors, 0, f"{seconds:.4f}", entry.decoder, strong_id, *objects]
+            row = [shots, errors, discards, f"{seconds:.4f}", entry.decoder, strong_id, *objects]
             csv.writer(line, lineterminator="\n").writerow(row)
             _append(file, path, line.getvalue().encode())
 

@@ -1,0 +1,64 @@
+"""Fitting a circuit to one of Aer's noise models, which strikes only the gates that it names."""
+
+import warnings
+from collections import Counter, defaultdict
+from typing import Any
+
+from ame_circuits.support._checks import instance
+
+# Done in software on a device, or no gates at all.
+_NEVER_NOISY = {"rz", "p", "u1", "z", "s", "sdg", "t", "tdg", "barrier", "delay", "store"}
+_ANYWHERE = ()
+
+
+def fitted(circuit: Any, model: Any, level: int) -> Any:
+    """The Qiskit circuit in the model's gates, and routed if noise is on some couplers only."""
+    import networkx as nx
+    from qiskit import transpile
+    from qiskit_aer import AerSimulator
+    from qiskit_aer.noise import NoiseModel
+
+    instance(model, NoiseModel, "aer_noise", "qiskit_aer.noise.NoiseModel.from_backend(backend)")
+    noisy = defaultdict[str, set[tuple[int, ...]]](set)
+    for error in model.to_dict()["errors"]:
+        for name in error["operations"]:
+            noisy[name].update(map(tuple, error.get("gate_qubits", [_ANYWHERE])))
+    couplers = sorted({pair for places in noisy.values() for pair in places if len(pair) == 2})
+    parts = nx.connected_components(nx.Graph(couplers))
+    room = max(map(len, parts), default=0) >= circuit.num_qubits
+    for coupling in [None, list(map(list, couplers))][: 1 + room]:
+        simulator = AerSimulator(noise_model=model, coupling_map=coupling)
+        lowered = transpile(circuit, simulator, optimization_level=level, seed_transpiler=0)
+        perfect = _left_perfect(lowered, noisy)
+        if all(len(qubits) < 2 for _, qubits in perfect):
+            break
+    if perfect:
+        names, (name, qubits) = Counter(name for name, _ in perfect), perfect[0]
+        warnings.warn(
+            f"aer_noise leaves gates of the circuit perfect, {dict(names)}, such as {name} on "
+            f"qubits {qubits}; give those noise too, or the rate is too low",
+            stacklevel=2,
+        )
+    return lowered
+
+
+def _left_perfect(
+    circuit: Any, noisy: dict[str, set[tuple[int, ...]]]
+) -> list[tuple[str, tuple[int, ...]]]:
+    """The operations without noise, where others of their sort have some, or where none has."""
+    from qiskit.circuit import Gate
+    from qiskit.circuit.library import get_standard_gate_name_mapping
+
+    def sort(operation: Any) -> int | str:
+        return int(operation.num_qubits) if isinstance(operation, Gate) else str(operation.name)
+
+    standard = get_standard_gate_name_mapping()
+    meant = {sort(standard[name]) for name in noisy if name in standard and name != "id"}
+    found, struck = [], False
+    for step in circuit.data:
+        qubits = tuple(circuit.find_bit(qubit).index for qubit in step.qubits)
+        if noisy.get(step.name, set()) & {qubits, _ANYWHERE}:
+            struck = True
+        elif step.name in standard and step.name not in _NEVER_NOISY:
+            found.append((sort(step.operation), step.name, qubits))
+    return [(name, at) for kind, name, at in found if kind in meant or (noisy and not struck)]
