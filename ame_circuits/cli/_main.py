@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor
 
-from ame_circuits.cli import _commands
 from ame_circuits.cli._output import tell
 from ame_circuits.cli._parser import build_parser
 
@@ -23,7 +22,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = lambda message, *_, **__: tell("warning", message)
             arguments = build_parser().parse_args(argv)
-            return getattr(_commands, arguments.command)(arguments)
+            return int(arguments.run(arguments))
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         return 0
     except OSError as error:

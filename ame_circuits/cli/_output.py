@@ -41,6 +41,11 @@ def tell(kind: str, message: object) -> None:
     print(f"ame-circuits: {kind}:", *str(message).split(), file=sys.stderr)
 
 
+def wants_progress(quiet: bool) -> bool:
+    """A bar is for a terminal, not for a log or a pipe."""
+    return not quiet and sys.stderr.isatty()
+
+
 def compile_notice(quiet: bool) -> AbstractContextManager[object]:
     """Explain the pause of a first run. numba raises the event only where its cache has nothing."""
     from numba.core import event

@@ -41,6 +41,16 @@ def info_lines(code: ame.StabilizerCode, data: dict[str, Any]) -> Iterator[str]:
         yield "  ".join([f"{name:11}", *cells])
 
 
+def circuit_lines(circuit: ame.Circuit, data: dict[str, Any]) -> Iterator[str]:
+    yield f"circuit: {data['qudits']} qudits over {field_of(circuit)}"
+    yield f"depth: {data['depth']}, with {data['two_qudit_depth']} layers of two-qudit gates"
+    for key in ("operations", "records", "outcomes"):
+        yield f"{key}: " + (
+            ", ".join(f"{size} {name}" for name, size in data[key].items()) or "none"
+        )
+    yield f"detectors: {data['detectors']}"
+
+
 def grid_lines(rows: list[AMETableRow]) -> Iterator[str]:
     marks = {(row.n, row.dimension): "B" if row.built else _MARKS[row.status] for row in rows}
     sizes, dimensions = (sorted(set(axis)) for axis in zip(*marks, strict=True))

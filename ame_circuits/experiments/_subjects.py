@@ -47,6 +47,10 @@ def has_noise(circuit: Circuit) -> bool:
     return any(isinstance(op, Noise) for op in operations_of(circuit))
 
 
+def shots_at_once(circuit: Circuit) -> int:
+    return max(_SLOW_CHUNK, _CHUNK_RECORDS // max(sum(circuit.keys.values()), circuit.num_qudits))
+
+
 def require_noise(subject: Subject, noise: NoiseLike) -> None:
     if noise is None and not isinstance(subject, Circuit):
         raise TypeError("noise is required, such as depolarizing(0.01)")
@@ -127,10 +131,9 @@ class Options:
                 "noise must say which operations of a circuit fail, as circuit_noise(p) or "
                 f"NoiseModel(gate=...) does; `data` noise is for a code, and got {noise!r:.80}"
             )
-        size = max(_SLOW_CHUNK, _CHUNK_RECORDS // max(sum(circuit.keys.values()), 1))
         if recovers(circuit):
             self._check_recovering(circuit)
-        return functools.partial(circuit.with_noise, noise or NoiseModel()), size
+        return functools.partial(circuit.with_noise, noise or NoiseModel()), shots_at_once(circuit)
 
     def _check_recovering(self, circuit: Circuit) -> None:
         """A recovery is not linear, so it has no detectors, and only "logical" can be judged."""

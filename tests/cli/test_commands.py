@@ -17,7 +17,7 @@ import ame_circuits as ame
 from ame_circuits.builders import _code_circuits
 from ame_circuits.cirq import to_cirq
 from ame_circuits.cli import main
-from ame_circuits.cli._commands import CIRCUITS
+from ame_circuits.cli._writing import CIRCUITS
 
 FIVE = ["XZZXI", "IXZZX", "XIXZZ", "ZXIXZ"]
 OTHER = "1 0 0 1 6 6\n0 1 0 6 2 1\n0 0 1 7 1 4"  # MDS under x^3+x^2+1 only
