@@ -97,7 +97,7 @@ def _field_options(add: Any) -> None:
 def _with_source(sub: Any, stored: str) -> Any:
     """N Q and the options that choose a code, or a file in their place."""
     sub.add_argument("n", metavar="N", type=_size_or_file, help=f"number of qudits; or {stored}")
-    summary = "levels of a qudit; JSON and .stim files need none"
+    summary = "levels of a qudit, a prime power for a code; JSON and .stim files need none"
     # With nargs="?", argparse would miss a Q that follows an option.
     sub.add_argument("q", metavar="Q", type=_whole, help=summary).required = False
     group = sub.add_argument_group("the code")

@@ -34,9 +34,20 @@ def info_lines(code: ame.StabilizerCode, data: dict[str, Any]) -> Iterator[str]:
     for key in ("phases", "logical_phases"):
         if any(data.get(key, ())):
             yield f"{key.replace('_', ' ')}: {' '.join(map(str, data[key]))}"
-    headings = [key.replace("_qudit_", "-qudit ") for key in data["circuits"]["encoder"]]
+    yield from _size_table(data["circuits"])
+
+
+def state_lines(state: ame.AMEState, data: dict[str, Any]) -> Iterator[str]:
+    yield f"AME state: {state}"
+    ending = "; each factor has its own" if len(state.factors) > 1 else ""
+    yield f"no field and no stabilizers, so no code{ending}"
+    yield from _size_table(data["circuits"])
+
+
+def _size_table(circuits: dict[str, dict[str, int]]) -> Iterator[str]:
+    headings = [key.replace("_qudit_", "-qudit ") for key in next(iter(circuits.values()))]
     yield "  ".join([f"{'circuit':11}", *headings])
-    for name, sizes in data["circuits"].items():
+    for name, sizes in circuits.items():
         cells = [str(size).rjust(len(h)) for size, h in zip(sizes.values(), headings, strict=True)]
         yield "  ".join([f"{name:11}", *cells])
 

@@ -107,7 +107,7 @@ def test_sweep_on_dask(capsys):
     ("command", "message"),
     [
         ("", "required"),
-        ("verify 6 6", "prime power"),
+        ("sweep 6 6", "prime power"),
         ("verify 4 2", "does not exist"),
         ("verify 19 5", "nearest size"),
         ("verify 1 5", "at least 2"),
@@ -166,7 +166,7 @@ def test_bad_input_is_one_line_and_changes_no_file(tmp_path, capsys, command, me
 
 def test_as_a_module():
     done = subprocess.run(
-        [sys.executable, "-m", "ame_circuits", "info", "6", "6"], capture_output=True, text=True
+        [sys.executable, "-m", "ame_circuits", "info", "6", "1"], capture_output=True, text=True
     )
     assert (done.returncode, done.stderr.count("\n")) == (2, 1)
 
@@ -234,7 +234,7 @@ def test_table(capsys):
     assert printed(capsys, "table 4 2 --json") == sample
     assert main(["table"]) == main(["table", "4", "2"]) == 0
     lines = capsys.readouterr().out.splitlines()
-    assert lines[3].split() == ["4", "-", "B", "B", "B", "+", "B", "B", "B", "+", "B"]
+    assert lines[3].split() == ["4", "-", *"B" * 9]
     assert lines[-1].startswith("AME(4,2): does not exist (Huber")
 
 

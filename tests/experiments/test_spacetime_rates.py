@@ -53,7 +53,7 @@ def test_what_is_refused():
         with pytest.raises(ValueError, match=message):
             ame.sweep(CODE, [0.01], **options)
     with pytest.raises(ValueError, match="twirled"):
-        ame.logical_error_rate(CODE, ame.amplitude_damping(0.1), extraction="flag", backend="cirq")
+        ame.logical_error_rate(CODE, ame.amplitude_damping(0.1), extraction="flag")
     with pytest.raises(ValueError, match="errors must be between 0 and 5"):
         ame.ErrorRate(5, 6)
 
@@ -80,7 +80,8 @@ def test_the_estimate_against_sampling_and_its_slope():
     low, high = (estimate(ame.circuit_noise(p)) for p in (1e-8, 1e-7))
     assert 1.9 < np.log10(high.rate / low.rate) < 2.1
     assert low.interval[1] < 2 * low.rate
-    cut_short = estimate(ame.circuit_noise(0.002), max_faults=1)
+    with pytest.warns(UserWarning, match="max_faults"):
+        cut_short = estimate(ame.circuit_noise(0.002), max_faults=1)
     assert cut_short.rate == 0 and cut_short.interval[1] > sampled.rate
 
 
@@ -135,13 +136,13 @@ def test_a_slow_first_call_is_not_in_the_stored_seconds(tmp_path, monkeypatch):
     clock = types.SimpleNamespace(now=0.0, calls=0)
     timer = types.SimpleNamespace(perf_counter=lambda: clock.now)
     monkeypatch.setattr(_experiment, "time", timer)
-    attempt = ame.SpacetimeDecoder.attempt
+    decode = ame.SpacetimeDecoder.decode
 
     def compiling(*arguments, **options):
         clock.now, clock.calls = clock.now + (1 if clock.calls else 3600), clock.calls + 1
-        return attempt(*arguments, **options)
+        return decode(*arguments, **options)
 
-    monkeypatch.setattr(ame.SpacetimeDecoder, "attempt", compiling)
+    monkeypatch.setattr(ame.SpacetimeDecoder, "decode", compiling)
     path = tmp_path / "a.csv"
     ame.sweep(CODE, [0.0123], decoder="spacetime", shots=2048, path=path, workers=1)
     assert [float(row["seconds"]) for row in csv.DictReader(path.read_text().splitlines())] == [

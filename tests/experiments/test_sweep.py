@@ -102,7 +102,7 @@ HEADER = "shots,errors,discards,seconds,decoder,strong_id,json_metadata,custom_c
         (lambda text: b"name,value\na,1\n", "not a sweep file"),
         (lambda text: b"\x89PNG\0\0", "binary"),
         (lambda text: (HEADER + '10,1,0,0.1,pymatching,abc,"{""d"":3}",').encode(), "line 2"),
-        (lambda text: text.replace('version"":1', 'version"":2').encode(), "newer"),
+        (lambda text: text.replace('version"":1', 'version"":3').encode(), "newer"),
         (lambda text: text.replace("\n1024,", "\nmany,", 1).encode(), "line 2: shots"),
         (lambda text: (text + "my notes").encode(), "line 18"),
         (lambda text: text.encode("utf-16"), "UTF-8"),

@@ -42,7 +42,7 @@ def test_a_file_that_went_through_a_spreadsheet(tmp_path, text):
 
 
 FAULTS = [
-    (resaved(",", discards="3"), "line 2: discards must be 0"),
+    (resaved(",", discards="1000"), "line 2: errors must be between 0 and 24"),
     (resaved(",", shots="1.02E+03"), "line 2: shots"),
     (resaved(",", shots="10,24"), "line 2: shots"),
     (resaved(",", seconds="nan"), "line 2: seconds"),
