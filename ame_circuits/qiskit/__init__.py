@@ -14,6 +14,7 @@ from ame_circuits.qiskit._lower import to_qiskit
 from ame_circuits.qiskit._observables import stabilizer_observables
 from ame_circuits.qiskit._pass_manager import pass_manager
 from ame_circuits.qiskit._plugins import synthesis_config
+from ame_circuits.qiskit._read import from_qiskit
 from ame_circuits.qiskit._register import QuditRegister
 from ame_circuits.qiskit._results import read_result
 from ame_circuits.qiskit._vectors import to_qubit_vector, to_qudit_vector
@@ -30,6 +31,7 @@ __all__ = [
     "QuditXGate",
     "QuditZGate",
     "SumGate",
+    "from_qiskit",
     "pass_manager",
     "read_result",
     "stabilizer_observables",

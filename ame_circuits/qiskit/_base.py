@@ -141,7 +141,7 @@ def synthesised(
     gate: QuditGate, clean: Iterable[int] = (), method: str = "default"
 ) -> QuantumCircuit:
     """The gate's qubit circuit, given that the qudits in `clean` are |0>."""
-    return _circuit(gate.num_qubits, _qubit_gates(gate, clean, method))
+    return qubit_circuit(gate.num_qubits, _qubit_gates(gate, clean, method))
 
 
 def is_product(gate: QuditGate) -> bool:
@@ -157,7 +157,7 @@ def _qubit_gates(gate: QuditGate, clean: Iterable[int], method: str) -> Iterable
     return inverted(gates) if undone else gates
 
 
-def _circuit(size: int, gates: Iterable[QubitGate]) -> QuantumCircuit:
+def qubit_circuit(size: int, gates: Iterable[QubitGate]) -> QuantumCircuit:
     circuit, euler = QuantumCircuit(size), OneQubitEulerDecomposer("U")
     for name, qubits, parameter in gates:
         if name != "matrix":

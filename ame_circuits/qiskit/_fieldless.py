@@ -10,7 +10,7 @@ from qiskit.circuit.library import DiagonalGate, UnitaryGate
 from ame_circuits.circuits._factor_gates import FactorGate
 from ame_circuits.circuits._gates import Gate
 from ame_circuits.circuits._operations import Block, flattened
-from ame_circuits.qiskit._base import _circuit as qubit_circuit
+from ame_circuits.qiskit._base import qubit_circuit
 from ame_circuits.qiskit._blocks import PrepareAMEGate
 from ame_circuits.qiskit._gates import qiskit_gate
 from ame_circuits.qubits._embedding import embedded, embedded_indices, qudit_bits

@@ -35,6 +35,7 @@ from ame_circuits.circuits._recovery import Recovery
 from ame_circuits.qiskit._base import BlockGate, QuditGate, is_product, is_protected, marked
 from ame_circuits.qiskit._blocks import DecodeGate, EncodeGate, PrepareAMEGate
 from ame_circuits.qiskit._branches import ADVICE, FORMS, Branch
+from ame_circuits.qiskit._fieldless import append_fieldless
 from ame_circuits.qiskit._gates import qiskit_gate
 from ame_circuits.qiskit._keys import register_name
 from ame_circuits.qiskit._leakage import append_leakage_check
@@ -42,6 +43,7 @@ from ame_circuits.qiskit._noise import aer_instruction
 from ame_circuits.qiskit._register import QuditRegister
 from ame_circuits.qubits._embedding import bit_levels, embedded, qubits_of, qudit_bits
 from ame_circuits.qubits._synthesis import stretches
+from ame_circuits.states._alphabet import Alphabet
 from ame_circuits.support._checks import choice
 
 MAX_CONDITION_BITS = 32
@@ -120,6 +122,8 @@ def _append(result: QuantumCircuit, field: Field, op: Instruction, heralds: dict
     bits = qudit_bits(field)
     qubits = [result.qubits[i] for i in qubits_of(op.qudits, bits)]
     match op:
+        case Gate() | Block() if isinstance(field, Alphabet):
+            append_fieldless(result, field.q, op)
         case Gate():
             _append_gate(result, qiskit_gate(field, op), qubits)
         case Unitary():

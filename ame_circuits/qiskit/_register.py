@@ -7,8 +7,9 @@ from collections.abc import Iterator, Sequence
 from qiskit import QuantumCircuit, QuantumRegister
 from qiskit.circuit import Qubit
 
-from ame_circuits.algebra._field import FieldLike, as_field
+from ame_circuits.algebra._field import FieldLike
 from ame_circuits.qubits._embedding import qudit_bits
+from ame_circuits.states._alphabet import field_or_alphabet
 from ame_circuits.support._checks import MAX_WIRES, integer
 
 
@@ -27,7 +28,7 @@ class QuditRegister:
     """
 
     def __init__(self, n: int, q: FieldLike, name: str = "q") -> None:
-        field = as_field(q)
+        field = field_or_alphabet(q)
         self._q, self._bits = field.q, qudit_bits(field)
         self._register = QuantumRegister(integer(n, "n", 1, MAX_WIRES) * self._bits, name)
 
@@ -35,7 +36,7 @@ class QuditRegister:
     def of(cls, circuit: QuantumCircuit, q: FieldLike, name: str = "q") -> QuditRegister:
         """The qudits in a circuit's register, by default the one that `to_qiskit` makes."""
         size = next((register.size for register in circuit.qregs if register.name == name), 0)
-        count, left = divmod(size, qudit_bits(as_field(q)))
+        count, left = divmod(size, qudit_bits(field_or_alphabet(q)))
         if left or not count:
             raise ValueError(f"circuit has no register {name!r} of whole qudits of dimension {q}")
         return cls(count, q, name)

@@ -11,12 +11,13 @@ from qiskit import QuantumCircuit
 from qiskit.primitives import BitArray, DataBin, PrimitiveResult, PubResult
 from qiskit.result import Result
 
-from ame_circuits.algebra._field import FieldLike, as_field
+from ame_circuits.algebra._field import FieldLike
 from ame_circuits.circuits._operations import ERASURE
 from ame_circuits.circuits._readout import Readout
 from ame_circuits.qiskit._keys import key_of, keys_before_export
 from ame_circuits.qiskit._lower import METADATA_KEY
 from ame_circuits.qubits._embedding import levels_from_bits, qudit_bits
+from ame_circuits.states._alphabet import field_or_alphabet
 from ame_circuits.support._checks import Array, instance, require_memory
 
 
@@ -38,7 +39,7 @@ def read_result(result: Any, circuit: QuantumCircuit, q: FieldLike | None = None
     q = stored.get("q") if q is None else q
     if q is None:
         raise TypeError("q is required, as this circuit does not come straight from to_qiskit")
-    field, levels, left_out = as_field(q), {}, []
+    field, levels, left_out = field_or_alphabet(q), {}, []
     for name, bits in _bits_by_register(result, circuit).items():
         if name == ERASURE:
             levels[name] = bits.astype(np.int64)

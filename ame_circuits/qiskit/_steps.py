@@ -42,7 +42,7 @@ def opened(circuit: QuantumCircuit, has_encoder: bool) -> QuantumCircuit:
         if instruction.is_control_flow():
             blocks = [opened(block, has_encoder) for block in operation.blocks]
             result.append(instruction.replace(operation=operation.replace_blocks(blocks)))
-        elif _wraps_ours(operation):
+        elif wraps_ours(operation):
             inner = opened(operation.definition, has_encoder)
             result.compose(inner, instruction.qubits, instruction.clbits, inplace=True)
         else:
@@ -56,18 +56,17 @@ def opened(circuit: QuantumCircuit, has_encoder: bool) -> QuantumCircuit:
     return result
 
 
-def _wraps_ours(operation: Instruction) -> bool:
+def wraps_ours(operation: Instruction) -> bool:
     if type(operation) not in (Gate, Instruction) or operation.definition is None:
         return False
     inner = (instruction.operation for instruction in operation.definition.data)
-    return any(isinstance(each, QuditGate) or _wraps_ours(each) for each in inner)
+    return any(isinstance(each, QuditGate) or wraps_ours(each) for each in inner)
 
 
 def holds(circuit: QuantumCircuit, name: str) -> bool:
     """Whether a gate of this name is in the circuit, its branches or its users' gates."""
     return any(
-        each.name == name
-        or (_wraps_ours(each.operation) and holds(each.operation.definition, name))
+        each.name == name or (wraps_ours(each.operation) and holds(each.operation.definition, name))
         for each, _ in nested(circuit)
     )
 

@@ -10,8 +10,9 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 from qiskit.transpiler import TranspileLayout
 
-from ame_circuits.algebra._field import FieldLike, as_field
+from ame_circuits.algebra._field import FieldLike
 from ame_circuits.qubits._embedding import embedded_indices, qudit_bits
+from ame_circuits.states._alphabet import field_or_alphabet
 from ame_circuits.states._entanglement import TOLERANCE, as_tensor
 from ame_circuits.support._checks import Array, require_memory, site_list
 
@@ -23,7 +24,7 @@ def to_qubit_vector(vector: ArrayLike, q: FieldLike) -> Statevector:
     >>> str(next(iter(to_qubit_vector([0, 0, 1, 0, 0, 0, 0, 0, 0], 3).to_dict())))
     '1000'
     """
-    field = as_field(q)
+    field = field_or_alphabet(q)
     count = as_tensor(vector, field.q).ndim
     size = 1 << count * qudit_bits(field)
     require_memory(16 * size, f"the qubit state vector of {count} qudits")
@@ -51,7 +52,7 @@ def to_qudit_vector(
     >>> to_qudit_vector([0, 0, 1, 0], 3, layout=[1, 0]).real.tolist()
     [0.0, 1.0, 0.0]
     """
-    field = as_field(q)
+    field = field_or_alphabet(q)
     if isinstance(layout, QuantumCircuit):
         layout = layout.layout
     if layout is not None:

@@ -4,6 +4,7 @@ import numpy as np
 
 from ame_circuits.algebra._field import Field
 from ame_circuits.circuits._readout import LEAKED
+from ame_circuits.states._alphabet import prime_digits, prime_factors
 from ame_circuits.support._checks import Array
 
 
@@ -12,7 +13,7 @@ def digit_bits(p: int) -> int:
 
 
 def qudit_bits(field: Field) -> int:
-    return field.m * digit_bits(field.p)
+    return sum(map(digit_bits, prime_factors(field.q)))
 
 
 def qubits_of(qudits: tuple[int, ...], bits: int) -> list[int]:
@@ -21,7 +22,8 @@ def qubits_of(qudits: tuple[int, ...], bits: int) -> list[int]:
 
 def patterns(field: Field) -> Array:
     """For each level, the integer that its qubits spell."""
-    return field.digits @ (1 << digit_bits(field.p) * np.arange(field.m))
+    sizes = [digit_bits(p) for p in prime_factors(field.q)]
+    return prime_digits(field.q) @ (1 << np.cumsum([0, *sizes[:-1]]))
 
 
 def bit_levels(field: Field) -> list[int]:
