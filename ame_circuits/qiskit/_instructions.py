@@ -10,7 +10,8 @@ import numpy as np
 import qiskit.circuit as qk
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import UnitaryGate
-from qiskit.quantum_info import Clifford, Operator
+from qiskit.quantum_info import Operator
+from qiskit.transpiler.passes import HighLevelSynthesis
 
 from ame_circuits.algebra._field import Field
 from ame_circuits.circuits._gates import Gate
@@ -124,14 +125,12 @@ class InstructionReader:
 
     def other_gate(self, op: Any, wires: list[int], clbits: list[Any], qudits: Any) -> None:
         """A gate that Qiskit knows by its matrix is read from that, and any other is opened."""
-        is_unitary = isinstance(op, qk.Gate | qk.AnnotatedOperation)
-        is_basic = _is_standard(op) or isinstance(op, UnitaryGate | qk.AnnotatedOperation)
-        if is_basic and any(getattr(p, "parameters", None) for p in op.params):
+        is_basic = _is_standard(op) or isinstance(op, UnitaryGate)
+        if is_basic and any(getattr(value, "parameters", None) for value in op.params):
             raise ValueError("it has a parameter without a value; call assign_parameters first")
-        is_small = len(qudits) * self.size <= MAX_MATRIX_QUBITS
-        is_whole = wires == qubits_of(qudits, self.size)
-        if not wires and is_unitary:
+        if is_basic and not wires:
             return  # a global phase
+        is_small = len(qudits) * self.size <= MAX_MATRIX_QUBITS
         if is_basic and is_small and len(qudits) == 1 and self.size > 1:
             self.settle(qudits, "products")
             place, product = self.products.get(qudits[0], (self.place, np.eye(2**self.size)))
@@ -139,17 +138,15 @@ class InstructionReader:
             self.products[qudits[0]] = place, product.data
             return
         # QPY and OpenQASM return our gates as plain ones, whose parts are no qudit gates.
-        is_closed = is_unitary and self.size > 1 and not wraps_ours(op)
-        if is_small and is_whole and (is_basic or is_closed):
+        is_closed = self.size > 1 and isinstance(op, qk.Gate) and not wraps_ours(op)
+        is_closed |= isinstance(op, qk.AnnotatedOperation)
+        if is_small and wires == qubits_of(qudits, self.size) and (is_basic or is_closed):
             gates = gates_of_matrix(self.field, Operator(op).data)
             if gates is not None:
                 return self.gates(gates, qudits)
-        body = op.to_circuit() if isinstance(op, Clifford) else getattr(op, "definition", None)
         if is_basic:
             raise ValueError(self.not_clifford + _OTHER_ANGLES * bool(op.params and self.size == 1))
-        if body is None:
-            raise ValueError("a Clifford circuit has no such operation")
-        self.read(body, wires, clbits, f" in {self.place}")
+        self.read(_definition(op), wires, clbits, f" in {self.place}")
 
     @property
     def not_clifford(self) -> str:
@@ -255,3 +252,15 @@ class InstructionReader:
 
 def _is_standard(op: Any, name: str = "") -> bool:
     return qk.CircuitInstruction(op).is_standard_gate() and name in ("", op.name)
+
+
+def _definition(op: Any) -> QuantumCircuit:
+    """Some operations, such as a `Clifford` or a permutation, get theirs only from synthesis."""
+    if (body := getattr(op, "definition", None)) is None:
+        body = QuantumCircuit(op.num_qubits, op.num_clbits)
+        if is_unitary := isinstance(op, qk.Gate) or not isinstance(op, qk.Instruction):
+            body.append(op, body.qubits, body.clbits)
+            body = HighLevelSynthesis(qubits_initially_zero=False)(body)
+        if not is_unitary or op.name in body.count_ops():
+            raise ValueError("a Clifford circuit has no such operation")
+    return body

@@ -4,10 +4,11 @@ from operator import attrgetter
 
 import numpy as np
 from qiskit.circuit import Instruction
-from qiskit.quantum_info import Choi, SuperOp
+from qiskit.quantum_info import Choi, Clifford, SuperOp
 
 from ame_circuits.algebra._field import Field
 from ame_circuits.circuits._gates import Gate
+from ame_circuits.circuits._operations import moved
 from ame_circuits.circuits._recognise import clifford_gates, pauli_noise
 from ame_circuits.noise._channels import Channel, kraus_channel
 from ame_circuits.qubits._embedding import embedded_indices, qudit_bits
@@ -29,7 +30,16 @@ def gates_of_matrix(field: Field, matrix: Array) -> tuple[Gate, ...] | None:
     part = _on_levels(field, matrix)
     if np.abs(part @ part.conj().T - np.eye(len(part))).max() > 1e-9:
         return None
-    return clifford_gates(field, part)
+    gates = clifford_gates(field, part)
+    if field.q > 2 or gates is None or sum(len(gate.qudits) > 1 for gate in gates) < 2:
+        return gates
+    # Qiskit finds the fewest CX gates, so that a device's `rxx` gets the noise of just one.
+    circuit = Clifford.from_matrix(matrix).to_circuit()
+    return tuple(
+        moved(gate, [circuit.find_bit(qubit).index for qubit in each.qubits])
+        for each in circuit.data
+        for gate in clifford_gates(field, _on_levels(field, each.matrix)) or ()
+    )
 
 
 def channel_of(field: Field, instruction: Instruction) -> Channel:

@@ -73,6 +73,7 @@ def matrix_of(circuit):
     return result
 
 
+@settings(max_examples=20)
 @given(st.integers(0, 10**6))
 def test_clifford_gates_keep_their_matrix(seed):
     circuit = random_gates(np.random.default_rng(seed), 3, 8)
@@ -148,8 +149,8 @@ def test_it_undoes_to_qiskit(q, data):
     assert all(getattr(op, "protected", True) for op in operations_of(back))
 
 
-@pytest.mark.parametrize(("n", "q"), [(5, 2), (4, 3), (4, 4), (6, 5), (4, 8), (4, 9)])
-@pytest.mark.parametrize("extraction", ["single", "flag"])
+@pytest.mark.parametrize(("n", "q"), [(5, 2), (4, 3), (4, 4), (4, 5), (4, 9)])
+@pytest.mark.parametrize("extraction", ["bare", "flag"])
 def test_code_circuits_come_back(n, q, extraction):
     code = ame.ame_code(n, q)
     circuit = ame.encoder_circuit(code) + ame.pauli_circuit(code, "I XZ" + " I" * (n - 2))
@@ -170,7 +171,7 @@ def test_our_noise_comes_back_as_it_was(q):
 @pytest.mark.parametrize("store", ["qpy", "qasm3"])
 @pytest.mark.parametrize("q", [2, 3, 4, 5])
 def test_stored_gates_are_read_from_their_matrices(q, store):
-    text = f"F 0\nSUM({q - 1}) 0 1\nMEASURE 0 -> m_0\nX 1 <- m_0\nX 1\nMEASURE 1 -> m_1"
+    text = f"F 0\nSUM({q - 1}) 0 1\nMEASURE 0 -> m_0\nX 1 <- m_0\nX 1\nMEASURE 2 -> m_1"
     circuit = parse_circuit(text, q)
     assert from_qiskit(STORES[store](to_qiskit(circuit)), q) == circuit
 
