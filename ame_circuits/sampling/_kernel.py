@@ -20,6 +20,7 @@ from ame_circuits.support._compiled import compiled
 
 # The columns of the integer table that describes each channel.
 START, STOP, TABLE_START, TABLE_STOP, BASES = range(5)
+RUN = -1  # marks a place of `add_multiples` that is a run
 
 _BATCH = 256
 POOL = 64
@@ -130,7 +131,7 @@ def _add_faults(
     shots: Array,
     width: int,
 ) -> None:
-    """A place is (start of its visits, their end, its flag's lane or -1).
+    """A place is (start of its visits, their end, its herald's lane or -1).
 
     A visit is (first lane, start of the first qudit's tile, start of the second's). `bases` has p
     for each of X and Z on the two qudits that the channel strikes, and else 1.
@@ -170,11 +171,18 @@ def add_multiples(
     """Add to each shot of `out` the effects of Paulis that its row of `source` spells in lanes.
 
     A place is its range of visits, then the columns of `source` with its x0, z0, x1 and z1. The
-    places are taken in turn, so `source` may be `out` itself.
+    places are taken in turn, so `source` may be `out` itself. A place (RUN, factor, first lane of
+    the source, first lane of the target) adds a multiple of `LANES` lanes of the shot to others.
     """
     magic, spare, shots = 2**20 // p, np.zeros(LANES, np.int16), out.reshape(-1)
     for shot in range(len(out)):
         for i in range(len(places)):
+            if places[i, 0] == RUN:
+                row = shot * out.shape[1]
+                first, zero = row + places[i, 2], np.int64(0)
+                run, once = (first, first, first, first), (places[i, 1], zero, zero, zero)
+                accumulate(shots, row + places[i, 3], shots, run, once, p, magic)
+                continue
             for digit in range(m):
                 factors = (
                     _digit(p, m, source, shot, places[i, 2], digit),

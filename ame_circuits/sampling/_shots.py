@@ -1,28 +1,20 @@
-"""Drawing shots: a noiseless shot, plus the effects of its faults. No gate is simulated.
-
-A fault on the data changes every later syndrome, so its effects on the records themselves would
-grow with the square of the rounds. The records are therefore cut into segments. A segment is drawn
-as its difference from what the earlier records predict, which a fault changes only nearby, and the
-prediction is then carried in.
-"""
+"""Drawing shots: a noiseless shot, plus the effects of its faults. No gate is simulated."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 
-from ame_circuits.algebra._field import Field
 from ame_circuits.analysis._effects import fault_effects
-from ame_circuits.analysis._relations import Form, add_multiple, difference, relations
+from ame_circuits.analysis._relations import relations
 from ame_circuits.analysis._table import MEASURE, CircuitTable
 from ame_circuits.circuits._circuit import Circuit
 from ame_circuits.circuits._operations import Feedback, with_heralds
 from ame_circuits.circuits._readout import Readout
 from ame_circuits.sampling._frames import feedback_errors
-from ame_circuits.sampling._lanes import LANES
+from ame_circuits.sampling._segments import segments
 from ame_circuits.sampling._tables import Tables
 from ame_circuits.support._checks import Array, require_memory
 
@@ -39,20 +31,19 @@ class _FeedbackStep(NamedTuple):
 
 class Shots:
     def __init__(self, circuit: Circuit) -> None:
-        program = CircuitTable(circuit)
-        self.field, self.columns = program.field, program.columns
+        table = CircuitTable(circuit)
+        self.field, self.columns = table.field, table.columns
         if not self.columns.width:
             raise ValueError("circuit measures nothing; add a measurement_circuit to it")
-        segment = _segment_size(self.columns.measurements, len(program.wires))
-        forms, random, carries = _segments(self.field, relations(program), segment)
+        forms, random, carries = segments(self.field, relations(table))
         forms += [{} for _ in range(self.columns.measurements, self.columns.width)]
-        feedback = _feedback(program)
+        feedback = _feedback(table)
         probes = [(t, wire) for t, op, _ in feedback for wire in op.qudits]
-        faults, fixed, probed = fault_effects(program, forms, probes)
-        measured = program.positions(MEASURE)
-        del program, forms  # a long circuit's tables need the room
+        faults, fixed, probed = fault_effects(table, forms, probes)
+        measured = table.positions(MEASURE)
+        del table, forms  # a long circuit's tables need the room
 
-        carried = [list(vectors.items()) for vectors in carries.values()]
+        carried = list(carries.values())
         targets = np.split(probed, np.cumsum([len(op.qudits) for _, op, _ in feedback], dtype=int))
         first_herald = self.columns.measurements
         self.tables = Tables(faults, fixed.constants, first_herald, random, carried, targets[:-1])
@@ -100,40 +91,13 @@ class Shots:
         tables.carry(lanes, carried, self.carries)
 
 
-def _segment_size(measurements: int, wires: int) -> int:
-    """A few rounds. Up to some tens of rounds, one segment is quicker and takes little room."""
-    whole = max(256, 16 * wires)
-    return whole if measurements <= whole else LANES * max(3, -(-4 * wires // LANES))
-
-
 def _view(kept: list[int], columns: list[int]) -> slice | Array:
     places = np.searchsorted(kept, columns)
     return slice(places[0], places[-1] + 1) if (np.diff(places) == 1).all() else places
 
 
-def _feedback(program: CircuitTable) -> list[tuple[int, Feedback, dict[int, int]]]:
-    steps = enumerate(with_heralds(program.operations if program.columns.read else ()))
+def _feedback(table: CircuitTable) -> list[tuple[int, Feedback, dict[int, int]]]:
+    if not any(isinstance(table.operations[t], Feedback) for t in table.columns.read):
+        return []
+    steps = enumerate(with_heralds(table.operations))
     return [(t, op, heralds) for t, (op, heralds) in steps if isinstance(op, Feedback)]
-
-
-def _segments(
-    field: Field, fixed: Sequence[Form | None], size: int
-) -> tuple[list[Form], list[Form], dict[int, dict[int, Form]]]:
-    """The form that is drawn for each column; what each random outcome adds to its segment; and
-    for the segment at each start, what each earlier column adds to it.
-    """
-    forms, random, carries = list[Form](), list[Form](), {}
-    for start in range(0, len(fixed), size):
-        sources: dict[int, Form] = {}  # each column in terms of random and earlier columns
-        spread: dict[int, Form] = {}
-        for column, relation in enumerate(fixed[start : start + size], start):
-            sources[column] = {column: 1} if relation is None else {}
-            for other, factor in (relation or {}).items():
-                add_multiple(field, sources[column], factor, sources.get(other, {other: 1}))
-            for other, factor in sources[column].items():
-                spread.setdefault(other, {})[column] = factor
-            forms.append({} if relation is None else difference(field, column, sources[column]))
-        random += [vector for column, vector in spread.items() if column >= start]
-        if earlier := {column: vector for column, vector in spread.items() if column < start}:
-            carries[start] = earlier
-    return forms, random, carries

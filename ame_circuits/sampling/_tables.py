@@ -17,8 +17,9 @@ from ame_circuits.algebra._field import Field
 from ame_circuits.analysis._faults import PACKING, Faults
 from ame_circuits.analysis._relations import Form
 from ame_circuits.noise._channels import Channel, kind_of, pauli_errors, rate_of
-from ame_circuits.sampling._kernel import add_multiples, sample_blocks
+from ame_circuits.sampling._kernel import RUN, add_multiples, sample_blocks
 from ame_circuits.sampling._lanes import LANES
+from ame_circuits.sampling._segments import Carry, Run
 from ame_circuits.support._checks import Array, require_memory
 
 if TYPE_CHECKING:
@@ -29,8 +30,8 @@ _CHUNK = 2**14  # entries of the effects that are laid out at a time
 
 
 class Tables:
-    """`random` are vectors added with a uniform factor, and `carried` ones with the factor in a
-    column. `targets` are the rows of the qudits of each feedback.
+    """`random` are vectors that are added with a uniform factor. `targets` are the rows of effects
+    for the qudits of each feedback.
     """
 
     def __init__(
@@ -39,7 +40,7 @@ class Tables:
         constants: Array,
         first_herald: int,
         random: Sequence[Form],
-        carried: Sequence[Sequence[tuple[int, Form]]],
+        carries: Sequence[Carry],
         targets: Sequence[Array],
     ) -> None:
         self.field = field = faults.field
@@ -50,14 +51,17 @@ class Tables:
         self.block = 1 << self.shift
 
         # Two vectors share a row, as its X and its Z, and two rows share a place.
-        quads = [[*some, *[(some[0][0], {})] * (-len(some) % 4)] for some in carried]
+        carried = [list(carry.vectors.items()) for carry in carries]
+        quads = [[*some, *[(0, {})] * (-len(some) % 4)] for some in carried]
         vectors = [*(vector for some in quads for _, vector in some), *random]
         extra = _rows(vectors[::2], vectors[1::2], len(constants))
         self.tiles, index = self._tiled([faults.effects, extra])
         extra_rows = faults.effects.shape[0] + np.arange(extra.shape[0], dtype=np.int32)
         carry_rows, random_rows = np.split(extra_rows, [sum(map(len, quads)) // 2])
 
-        steps = [np.array([column for column, _ in some]).reshape(-1, 4) for some in quads]
+        steps = [
+            np.array([column for column, _ in some], np.int64).reshape(-1, 4) for some in quads
+        ]
         steps += [_feedback_columns(len(rows)) for rows in targets]
         step_rows = np.concatenate(
             [carry_rows, *(np.append(r, r[: len(r) % 2] * 0) for r in targets)]
@@ -70,7 +74,12 @@ class Tables:
         places[: len(order), 2] = np.where(flags < 0, -1, (first_herald + flags) * self.digits)
         self.visits = self._visits(index, first, second, places)
         ranges = places[len(order) + len(random_rows) :, :2]
-        self._steps = np.hstack([ranges, np.vstack([np.zeros((0, 4), np.int64), *steps])])
+        own = np.split(ranges, np.cumsum([*map(len, steps)], dtype=int))
+        steps = [np.hstack(pair) for pair in zip(own, steps, strict=False)]
+        for number, carry in enumerate(carries):
+            if carry.runs:
+                steps[number] = np.vstack([steps[number], self._run_steps(carry.runs)])
+        self._steps = np.vstack([np.zeros((0, 6), np.int64), *steps])
         self._step_starts = np.cumsum([0, *map(len, steps)])
 
         # Random outcomes are one more channel, which always strikes.
@@ -78,6 +87,15 @@ class Tables:
         channels = _channel_tables(field, [*faults.channels, None], counts)
         reference = np.tile(self._lanes(constants).ravel().astype(np.int16), self.block)
         self._arguments = (field.p, field.m, self.tiles, self.visits, places, *channels, reference)
+
+    def _run_steps(self, runs: Sequence[Run]) -> Array:
+        offsets = range(0, LANES * self.digits, LANES)
+        steps = [
+            (RUN, factor, source * self.digits + offset, target * self.digits + offset, 0, 0)
+            for source, target, factor in runs
+            for offset in offsets
+        ]
+        return np.array(steps, np.int64)
 
     def _lanes(self, values: Array) -> Array:
         return self.field.digits[values] if self.digits > 1 else values[..., None]
