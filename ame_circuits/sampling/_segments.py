@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ame_circuits.algebra._field import Field
-from ame_circuits.analysis._relations import Form, add_multiple, difference
+from ame_circuits.analysis._forms import Form, add_multiple, difference
 from ame_circuits.sampling._lanes import LANES
 
 # Longer segments make each fault dearer, and shorter ones the carries. Up to _WHOLE records, one

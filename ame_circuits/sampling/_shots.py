@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ame_circuits.analysis._effects import fault_effects
+from ame_circuits.analysis._effects import effects_on
 from ame_circuits.analysis._relations import relations
-from ame_circuits.analysis._table import MEASURE, CircuitTable
+from ame_circuits.analysis._table import FEEDBACK, MEASURE, CircuitTable
 from ame_circuits.circuits._circuit import Circuit
 from ame_circuits.circuits._operations import Feedback, with_heralds
 from ame_circuits.circuits._readout import Readout
@@ -18,8 +18,10 @@ from ame_circuits.sampling._segments import segments
 from ame_circuits.sampling._tables import Tables
 from ame_circuits.support._checks import Array, require_memory
 
-_TASK_LANES = 2**21
-_LEAST_TASK = 256  # shots, so that a long circuit's steps in Python are shared by enough of them
+# A task is the shots of one call of the kernel. A large one shares the steps in Python among more
+# shots, and a small one is still in the second-level cache when its carries are added.
+_TASK_LANES, _CACHED_LANES = 2**21, 2**17
+_LEAST_TASK = 256  # shots; each feedback takes several steps in Python
 
 
 class _FeedbackStep(NamedTuple):
@@ -39,7 +41,7 @@ class Shots:
         forms += [{} for _ in range(self.columns.measurements, self.columns.width)]
         feedback = _feedback(table)
         probes = [(t, wire) for t, op, _ in feedback for wire in op.qudits]
-        faults, fixed, probed = fault_effects(table, forms, probes)
+        faults, fixed, probed = effects_on(table, forms, probes)[:3]
         measured = table.positions(MEASURE)
         del table, forms  # a long circuit's tables need the room
 
@@ -63,7 +65,10 @@ class Shots:
         require_memory(2 * shots * len(kept), f"{shots} shots of this circuit", advice)
         values, gave_up = np.empty((shots, len(kept)), np.int16), np.zeros(shots, dtype=bool)
         key = np.random.SeedSequence(seed).generate_state(1, np.uint64)[0]
-        task = min(max(_TASK_LANES // tables.width, _LEAST_TASK), -(-shots // threads))
+        task = max(_TASK_LANES // tables.width, _LEAST_TASK)
+        if self.carries and not self.feedback:
+            task = _CACHED_LANES // tables.width
+        task = min(task, -(-shots // threads))
         task = -(-max(task, 1) // tables.block) * tables.block
 
         def fill(start: int) -> None:
@@ -97,7 +102,7 @@ def _view(kept: list[int], columns: list[int]) -> slice | Array:
 
 
 def _feedback(table: CircuitTable) -> list[tuple[int, Feedback, dict[int, int]]]:
-    if not any(isinstance(table.operations[t], Feedback) for t in table.columns.read):
+    if not len(table.positions(FEEDBACK)):
         return []
     steps = enumerate(with_heralds(table.operations))
     return [(t, op, heralds) for t, (op, heralds) in steps if isinstance(op, Feedback)]

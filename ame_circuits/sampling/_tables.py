@@ -8,18 +8,19 @@ and for X and Z. Tiles that would be all zero are left out.
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ame_circuits.algebra._field import Field
-from ame_circuits.analysis._faults import PACKING, Faults
-from ame_circuits.analysis._relations import Form
-from ame_circuits.noise._channels import Channel, kind_of, pauli_errors, rate_of
+from ame_circuits.analysis._faults import Faults
+from ame_circuits.analysis._forms import Form
+from ame_circuits.analysis._paulis import PACKING
+from ame_circuits.noise._channels import Channel, depolarizing, kind_of, pauli_errors, rate_of
 from ame_circuits.sampling._kernel import RUN, add_multiples, sample_blocks
 from ame_circuits.sampling._lanes import LANES
-from ame_circuits.sampling._segments import Carry, Run
+from ame_circuits.sampling._segments import Carry
 from ame_circuits.support._checks import Array, require_memory
 
 if TYPE_CHECKING:
@@ -59,6 +60,13 @@ class Tables:
         extra_rows = faults.effects.shape[0] + np.arange(extra.shape[0], dtype=np.int32)
         carry_rows, random_rows = np.split(extra_rows, [sum(map(len, quads)) // 2])
 
+        # Random outcomes are one more channel, a uniform Pauli. A circuit of several segments can
+        # have hundreds, so there two rows share a place. Others keep the shots of their seeds.
+        uniform, partners = None, 0 * random_rows
+        if carries:
+            uniform = depolarizing(1 - field.q**-4, qudits=2)
+            random_rows, partners = np.pad(random_rows, (0, len(partners) % 2)).reshape(-1, 2).T
+
         steps = [
             np.array([column for column, _ in some], np.int64).reshape(-1, 4) for some in quads
         ]
@@ -68,68 +76,71 @@ class Tables:
         )
         order = np.argsort(faults.channel, kind="stable").astype(np.int32)
         first = np.concatenate([faults.first[order], random_rows, step_rows[::2]])
-        second = np.concatenate([faults.second[order], 0 * random_rows, step_rows[1::2]])
+        second = np.concatenate([faults.second[order], partners, step_rows[1::2]])
         places = np.full((len(first), 3), -1, np.int32)
-        flags = faults.flag[order]
-        places[: len(order), 2] = np.where(flags < 0, -1, (first_herald + flags) * self.digits)
+        heralds = faults.herald[order]
+        places[: len(order), 2] = np.where(heralds < 0, -1, (first_herald + heralds) * self.digits)
         self.visits = self._visits(index, first, second, places)
         ranges = places[len(order) + len(random_rows) :, :2]
-        own = np.split(ranges, np.cumsum([*map(len, steps)], dtype=int))
-        steps = [np.hstack(pair) for pair in zip(own, steps, strict=False)]
-        for number, carry in enumerate(carries):
-            if carry.runs:
-                steps[number] = np.vstack([steps[number], self._run_steps(carry.runs)])
-        self._steps = np.vstack([np.zeros((0, 6), np.int64), *steps])
-        self._step_starts = np.cumsum([0, *map(len, steps)])
+        self._steps, self._step_starts = self._step_table(ranges, steps, carries)
 
-        # Random outcomes are one more channel, which always strikes.
         counts = [*np.bincount(faults.channel, minlength=len(faults.channels)), len(random_rows)]
-        channels = _channel_tables(field, [*faults.channels, None], counts)
+        channels = _channel_tables(field, [*faults.channels, uniform], counts)
         reference = np.tile(self._lanes(constants).ravel().astype(np.int16), self.block)
         self._arguments = (field.p, field.m, self.tiles, self.visits, places, *channels, reference)
 
-    def _run_steps(self, runs: Sequence[Run]) -> Array:
-        offsets = range(0, LANES * self.digits, LANES)
-        steps = [
-            (RUN, factor, source * self.digits + offset, target * self.digits + offset, 0, 0)
-            for source, target, factor in runs
-            for offset in offsets
-        ]
-        return np.array(steps, np.int64)
+    def _step_table(
+        self, ranges: Array, columns: list[Array], carries: Sequence[Carry]
+    ) -> tuple[Array, Array]:
+        """The places of `add_multiples` for each carry, then each feedback, and where each starts."""
+        parts = np.split(ranges, np.cumsum([*map(len, columns)], dtype=int))
+        steps = [np.hstack(pair) for pair in zip(parts, columns, strict=False)]
+        for number, carry in enumerate(carries):
+            runs = [
+                (RUN, factor, source * self.digits + lane, target * self.digits + lane, 0, 0)
+                for source, target, factor in carry.runs
+                for lane in range(0, LANES * self.digits, LANES)
+            ]
+            steps[number] = np.vstack([steps[number], runs]) if runs else steps[number]
+        return np.vstack([np.zeros((0, 6), np.int64), *steps]), np.cumsum([0, *map(len, steps)])
 
     def _lanes(self, values: Array) -> Array:
         return self.field.digits[values] if self.digits > 1 else values[..., None]
 
     def _tiled(self, matrices: Sequence[csr_array]) -> tuple[Array, csr_array]:
-        """The tiles, flat and with an empty one first, and their numbers by row and group."""
+        """The distinct tiles, flat and with an empty one first, and their numbers by row and group.
+
+        Rounds repeat their tiles, so those of a long circuit still fit the processor's cache.
+        """
         from scipy.sparse import csr_array
 
-        field, chunks = self.field, [pair for matrix in matrices for pair in _chunks(matrix)]
-        lanes = np.arange(self.digits)
-
-        def located(matrix: csr_array, rows: slice) -> tuple[csr_array, Array, Array]:
-            part = matrix[rows]
-            row = np.repeat(np.arange(part.shape[0]), np.diff(part.indptr))[:, None]
-            group, lane = np.divmod(part.indices[:, None] * self.digits + lanes, LANES)
-            return part, (row * self.groups + group).ravel(), lane
-
-        # Columns are sorted within a row, so the entries of a tile are next to each other.
-        keys = [k[np.diff(k, prepend=-1) != 0] for k in (located(*pair)[1] for pair in chunks)]
-        shape = (1 + sum(map(len, keys)), field.m, 2, LANES)
-        require_memory(2 * int(np.prod(shape)), "the effects of this circuit's faults")
-        tiles, done, counts = np.zeros(shape, np.uint16), 1, [np.zeros(1, np.int64)]
-        for pair, own in zip(chunks, keys, strict=True):
-            part, key, lane = located(*pair)
-            tile = done + own.searchsorted(key).reshape(lane.shape)
-            for pauli, values in enumerate(np.divmod(part.data, PACKING)):
-                for digit, weight in enumerate(field.basis):
-                    tiles[tile, digit, pauli, lane] = self._lanes(field.mul[weight][values])
-            counts.append(np.bincount(own // self.groups, minlength=part.shape[0]))
-            done += len(own)
+        size = 4 * LANES * self.field.m  # bytes
+        known, numbers, groups, counts = {bytes(size): 0}, [], [], [np.zeros(1, np.int64)]
+        for part in (chunk for matrix in matrices for chunk in _chunks(matrix)):
+            keys, tiles = self._tiles_of(part)
+            listed = tiles.ravel().view(f"V{size}").tolist()
+            numbers.append(np.array([known.setdefault(t, len(known)) for t in listed], np.int64))
+            groups.append((keys % self.groups).astype(np.int32))
+            counts.append(np.bincount(keys // self.groups, minlength=part.shape[0]))
+            require_memory((2 * size + 100) * len(known), "the effects of this circuit's faults")
         starts = np.cumsum(np.concatenate(counts)).astype(np.int32)
-        groups = np.concatenate([(own % self.groups).astype(np.int32) for own in keys])
-        index = (np.arange(1, done), groups, starts)
-        return tiles.ravel(), csr_array(index, (len(starts) - 1, self.groups))
+        index = np.concatenate(numbers), np.concatenate(groups), starts
+        distinct = np.frombuffer(bytearray().join(known), np.uint16)
+        return distinct, csr_array(index, (len(starts) - 1, self.groups))
+
+    def _tiles_of(self, part: csr_array) -> tuple[Array, Array]:
+        """Where some rows of effects have tiles, as row * groups + group, and those tiles."""
+        field, lanes = self.field, np.arange(self.digits)
+        row = np.repeat(np.arange(part.shape[0]), np.diff(part.indptr))[:, None]
+        group, lane = np.divmod(part.indices[:, None] * self.digits + lanes, LANES)
+        keys = (row * self.groups + group).ravel()
+        first = np.diff(keys, prepend=-1) != 0  # the columns of a row are sorted
+        tile = (np.cumsum(first) - 1).reshape(lane.shape)
+        tiles = np.zeros((first.sum(), field.m, 2, LANES), np.uint16)
+        for pauli, values in enumerate(np.divmod(part.data, PACKING)):
+            for digit, weight in enumerate(field.basis):
+                tiles[tile, digit, pauli, lane] = self._lanes(field.mul[weight][values])
+        return keys[first], tiles
 
     def _visits(self, index: csr_array, first: Array, second: Array, places: Array) -> Array:
         """The kernel's visits for these pairs of rows. Each place gets its range of them."""
@@ -198,10 +209,10 @@ def _rows(x: Sequence[Form], z: Sequence[Form], width: int) -> csr_array:
     return csr_array((values, (rows, columns)), (len(x), width))
 
 
-def _chunks(matrix: csr_array) -> list[tuple[csr_array, slice]]:
+def _chunks(matrix: csr_array) -> Iterator[csr_array]:
     inner = matrix.indptr.searchsorted(range(0, matrix.nnz, _CHUNK))
     cuts = np.unique([0, *inner, matrix.shape[0]])
-    return [(matrix, slice(*ends)) for ends in itertools.pairwise(cuts.tolist())]
+    return (matrix[start:stop] for start, stop in itertools.pairwise(cuts.tolist()))
 
 
 def _channel_tables(
