@@ -80,7 +80,7 @@ def input_circuit(like: FieldValue | FieldLike, amplitudes: ArrayLike, qudit: in
     UNITARY 0
     """
     q = field_and_size(like)[0].q
-    vector = as_tensor(amplitudes, q)
+    vector = as_tensor(amplitudes, q, "amplitudes")
     if vector.ndim != 1:
         raise ValueError(f"amplitudes must have q = {q} entries, got {vector.size}")
     unitary = np.linalg.qr(np.column_stack([vector, np.eye(q)]))[0]

@@ -6,7 +6,7 @@ import functools
 import itertools
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, cast
 
@@ -87,7 +87,8 @@ class Circuit(FieldValue):
         return _made, (self._field, self._num_qudits, self._operations)
 
     def _key(self) -> tuple[Any, ...]:
-        return self._num_qudits, self._operations
+        """Blocks only guide the synthesis, so circuits with the same lines are equal."""
+        return self._num_qudits, tuple(flattened(self._operations))
 
     @property
     def num_qudits(self) -> int:
@@ -107,7 +108,7 @@ class Circuit(FieldValue):
         """The number of time steps, or of layers of two-qudit gates alone."""
         operations = flattened(self._operations)
         if two_qudit:
-            pairs = (op for op in operations if isinstance(op, Tick) or len(op.qudits) == 2)
+            pairs = (op for op in operations if isinstance(op, Tick) or len(op.qudits) >= 2)
             return len(schedule(op for op in pairs if isinstance(op, Gate | Tick))) - 1
         return len(schedule(operations)) - 1
 
@@ -180,9 +181,9 @@ class Circuit(FieldValue):
         return str(self.draw())
 
     def __add__(self, other: Circuit) -> Circuit:
-        if not isinstance(other, Circuit):
+        if not isinstance(other, Circuit) and _framework(other) is None:
             return NotImplemented
-        return self._then(other)
+        return self._then(as_circuit(other))
 
     def __radd__(self, other: int) -> Circuit:
         """`sum` starts from 0."""
@@ -261,8 +262,6 @@ def joined(circuits: Sequence[Circuit], *, continued: bool = False) -> Circuit:
 
 
 def _destinations(qudits: Iterable[int] | Mapping[int, int], width: int) -> tuple[int, ...]:
-    if isinstance(qudits, Set):
-        raise TypeError("qudits must be a list or a dict; a set has no order")
     if isinstance(qudits, Mapping):
         site_list(qudits, "the keys of qudits", width)
         listed = [qudits.get(wire, wire) for wire in range(width)]

@@ -7,6 +7,7 @@ import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from ame_circuits.circuits._factor_gates import FactorGate
 from ame_circuits.circuits._gates import Gate
 from ame_circuits.circuits._operations import (
     Detector,
@@ -99,9 +100,9 @@ class _Picture:
         """The text of the box on each of the operation's qudits. Without text it is a dot."""
         op = self.operations[t]
         if isinstance(op, Gate):
-            if op.kind.controls:
+            if op.kind.controls and not isinstance(op, FactorGate):
                 return ["", Gate(op.kind.controls, (), op.value).label]
-            return [op.label]
+            return [""] * (len(op.qudits) - 1) + [op.label]
         if isinstance(op, Measure):
             shift = f" +{self.spread.shifts[t]}" if t in self.spread.shifts else ""
             return [f"{_shortened(op.key, 12)}_{op.index}{shift}"]

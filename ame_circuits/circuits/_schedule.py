@@ -17,6 +17,7 @@ from ame_circuits.circuits._operations import (
     Reset,
     Tick,
     Unitary,
+    describe,
     flattened,
 )
 from ame_circuits.circuits._records import record_of, records_read
@@ -27,15 +28,6 @@ MAX_OPERATIONS = 10**7
 
 
 _LEAVE_WAITING = frozenset({Idle, Noise, Feedback, FeedForward})  # their qudits get idle noise
-# The entry of a noise model that strikes an operation, by its type and number of qudits.
-_ENTRIES: dict[tuple[type, int], str] = {
-    (Gate, 1): "gate",
-    (Unitary, 1): "gate",
-    (Gate, 2): "two_qudit_gate",
-    (Unitary, 2): "two_qudit_gate",
-    (Measure, 1): "measurement",
-    (Reset, 1): "reset",
-}
 
 
 class Timeline:
@@ -115,7 +107,7 @@ def noisy(operations: Iterable[Instruction], width: int, model: NoiseModel) -> l
         return known[location]
 
     def struck(op: Instruction) -> list[Noise]:
-        return noise(_ENTRIES.get((type(op), len(op.qudits))), op.name, op.qudits)
+        return noise(_entry(op), op.name, op.qudits)
 
     def opened(op: Instruction) -> Iterable[Instruction]:
         parted = isinstance(op, Block) and (model.idle or any(map(struck, op.operations)))
@@ -134,3 +126,14 @@ def noisy(operations: Iterable[Instruction], width: int, model: NoiseModel) -> l
             result += (op for i, own in enumerate(idling) if i not in busy for op in own)
     require_matched(model, known)
     return result
+
+
+def _entry(op: Instruction) -> str | None:
+    """The entry of a noise model that strikes this operation."""
+    if isinstance(op, Gate | Unitary):
+        if len(op.qudits) > 2:
+            raise ValueError(f"a noise model has no entry for {describe(op)}, on over two qudits")
+        return "gate" if len(op.qudits) == 1 else "two_qudit_gate"
+    if isinstance(op, Measure):
+        return "measurement"
+    return "reset" if isinstance(op, Reset) else None

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from ame_circuits.algebra._field import Field, FieldLike, as_field, field_of
 from ame_circuits.circuits._circuit import Circuit, assembled, operations_of
+from ame_circuits.circuits._factor_gates import FactorGate
 from ame_circuits.circuits._gates import KINDS, Gate, checked_gate, gate_power
 from ame_circuits.circuits._operations import (
     ERASURE,
@@ -89,11 +90,17 @@ def parse_circuit(text: str, q: FieldLike) -> Circuit:
 
 def circuit_text(circuit: Circuit) -> str:
     """`str(circuit)`, once it is known that `parse_circuit` can read it back."""
+    if not isinstance(field_of(circuit), Field):
+        raise ValueError(f"a circuit of dimension {circuit.q} has no text form, as it has no field")
     for number, op in enumerate(flattened(operations_of(circuit)), 1):
+        if isinstance(op, Measure | Observable) and not op.index:
+            checked_key(op.key)
         own_matrices = isinstance(op, Noise) and has_own_operators(op.channel)
         if own_matrices or isinstance(op, Unitary | Feedback):
             word = "kraus_channel" if own_matrices else describe(op).split()[0]
             raise ValueError(f"line {number} of the circuit: {_no_text_form(word)}")
+        if isinstance(op, FactorGate):
+            raise ValueError(f"line {number} of the circuit: {_no_text_form(op.label)}")
     return str(circuit)
 
 
@@ -171,12 +178,15 @@ class _LineReader:
         if not match or match[1] not in _GATES:
             raise ValueError(
                 f"a line must start with one of {', '.join(_WORDS)}, or a channel such as "
-                "shift(0.01); a gate may have a value and a power, as in SUM(2) or F^-1"
+                "shift(0.01); a gate may have a value and a power, as in SUM(2) or F^-1. "
+                "Stim's text goes through from_stim"
             )
         name, (wires, arrow, source) = _GATES[match[1]], body[match.end() :].partition("<-")
         qudits = self._wires(wires, KINDS[name].width, match[1])
         gate = checked_gate(self.field, name, self._element(match[2] or "1"), qudits)
-        gate = gate_power(self.field, gate, int(match[3] or 1))
+        power = int(match[3] or 1)
+        as_written = name == "fourier" and -1 <= power <= 2
+        gate = replace(gate, power=power) if as_written else gate_power(self.field, gate, power)
         if not arrow:
             return replace(gate, protected=True)
         if not gate.kind.pauli:

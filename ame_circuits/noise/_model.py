@@ -26,7 +26,7 @@ from ame_circuits.noise._entries import (
     checked_entry,
     keys_matching,
 )
-from ame_circuits.support._checks import Array
+from ame_circuits.support._checks import Array, probability
 
 __all__ = ["Channels", "as_channels"]
 
@@ -172,7 +172,7 @@ def circuit_noise(p: float, *, idle: float | None = None) -> NoiseModel:
     return NoiseModel(
         gate=depolarizing(p),
         two_qudit_gate=depolarizing(p, qudits=2),
-        idle=depolarizing(p if idle is None else idle),
+        idle=depolarizing(p if idle is None else probability(idle, "idle")),
         reset=shift(p),
         measurement=shift(p),
     )

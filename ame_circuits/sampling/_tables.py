@@ -92,7 +92,7 @@ class Tables:
     def _step_table(
         self, ranges: Array, columns: list[Array], carries: Sequence[Carry]
     ) -> tuple[Array, Array]:
-        """The places of `add_multiples` for each carry, then each feedback, and where each starts."""
+        """The places of `add_multiples` for each carry, then each feedback, and their starts."""
         parts = np.split(ranges, np.cumsum([*map(len, columns)], dtype=int))
         steps = [np.hstack(pair) for pair in zip(parts, columns, strict=False)]
         for number, carry in enumerate(carries):
