@@ -32,7 +32,15 @@ class Release:
     qudits: tuple[int, ...]
 
 
-LogicalStep: TypeAlias = Prepare | Release | Gate | Measure | Idle | FeedForward | Tick
+@dataclass(frozen=True)
+class Copy:
+    """SUM(value) onto a qudit that was just prepared in |0>."""
+
+    qudits: tuple[int, ...]
+    value: int
+
+
+LogicalStep: TypeAlias = Copy | Prepare | Release | Gate | Measure | Idle | FeedForward | Tick
 
 
 def layered(
@@ -93,15 +101,26 @@ class _Layers:
         elif isinstance(op, Gate | FeedForward) and len(op.qudits) == 1 and first not in self.live:
             self.held[first].append(op)
             self.begun.add(first)
+        elif isinstance(op, Gate) and self.copies(op):
+            # On a level, Z does nothing, and X passes through the SUM.
+            shifts = [own for own in self.held.pop(op.qudits[1], []) if _pauli_name(own) == "x"]
+            self.place(Copy(op.qudits, op.value), level + 1, level + 1)
+            self.steps[level + 1] += shifts
         else:
             takes_a_layer = isinstance(op, Idle) or len(op.qudits) == 2
             # A measured gate prepares a spare block, and its other blocks get ready beside that.
             self.place(op, level + takes_a_layer, level + (takes_a_layer and not self.transversal))
 
+    def copies(self, gate: Gate) -> bool:
+        """Whether the gate has to be measured, and its target is still in a known level."""
+        target = gate.qudits[-1]
+        untouched = target not in self.live and all(map(_pauli_name, self.held.get(target, ())))
+        return gate.name == "sum" and gate.value != 0 and untouched and not self.transversal
+
     def earliest(self, qudit: int) -> int:
         return max(self.level[qudit], self.floor)
 
-    def place(self, op: Gate | Measure | Idle | FeedForward, level: int, ready: int) -> None:
+    def place(self, op: LogicalStep, level: int, ready: int) -> None:
         for qudit in op.qudits:
             if qudit not in self.live:
                 self.prepare(qudit, ready)
@@ -117,7 +136,7 @@ class _Layers:
 
     def prepare(self, qudit: int, level: int) -> None:
         held = self.held.pop(qudit, [])
-        gates = [op for op in held if isinstance(op, Gate) and not op.kind.pauli]
+        gates = [op for op in held if not _pauli_name(op)]
         fourier = bool(gates) and gates[0].name == "fourier"
         self.steps[level] += [Prepare((qudit,), fourier), *held]
         self.level[qudit] = level
@@ -131,3 +150,7 @@ class _Layers:
             self.live.remove(qudit)
             self.steps[self.level[qudit]].append(Release((qudit,)))
             self.level[qudit] += 1
+
+
+def _pauli_name(op: Gate | FeedForward) -> str | None:
+    return op.pauli if isinstance(op, FeedForward) else op.name if op.kind.pauli else None

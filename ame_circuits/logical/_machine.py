@@ -13,7 +13,7 @@ from ame_circuits.circuits._gates import Gate, gate_power, inverse_gates
 from ame_circuits.circuits._operations import FeedForward, Idle, Measure, Tick, moved
 from ame_circuits.codes._code import Operators
 from ame_circuits.logical._blocks import ONE, Blocks, Sum, added
-from ame_circuits.logical._layers import LogicalStep, Prepare, Release
+from ame_circuits.logical._layers import Copy, LogicalStep, Prepare, Release
 from ame_circuits.logical._paulis import images_of, pauli_between
 from ame_circuits.support._checks import Array
 
@@ -54,6 +54,8 @@ class Machine:
                     self.blocks.tick()
                 case Prepare(qudits=(qudit,)):
                     self.qudits[qudit] = self._housed(step.before_fourier)
+                case Copy():
+                    self._copy(qudits[1], {qudits[0]: step.value})
                 case Release(qudits=(qudit,)):
                     self._release(self.qudits.pop(qudit))
                 case Idle() if qudits[0].block not in checked:  # its qudits wait together
@@ -124,7 +126,7 @@ class Machine:
 
     def _measured_cz(self, qudits: list[_Qudit]) -> None:
         """CZ is P on the sum of the two levels, and the inverse of P on each."""
-        spare = self._copy_of_sum(qudits)
+        spare = self._copy(self._fresh(True), dict.fromkeys(qudits, 1))
         self._track(spare, _P)
         self._erase(spare, qudits)
         for qudit in qudits:
@@ -132,16 +134,15 @@ class Machine:
 
     def _teleport(self, qudit: _Qudit) -> None:
         """Move the qudit to a new block, where it has no Clifford frame."""
-        spare = self._copy_of_sum([qudit])
+        spare = self._copy(self._fresh(True), {qudit: 1})
         self._erase(qudit, [spare])
         vars(qudit).update(vars(spare))
 
-    def _copy_of_sum(self, qudits: list[_Qudit]) -> _Qudit:
-        """A spare qudit that holds the sum of these levels, from one joint measurement."""
-        spare, minus = self._fresh(True), self.field.neg.item(1)
-        self._track(spare, _F)
-        self._shift(spare, "x", 1, self._joint({**dict.fromkeys(qudits, 1), spare: minus}))
-        return spare
+    def _copy(self, target: _Qudit, factors: dict[_Qudit, int]) -> _Qudit:
+        """Write a sum of levels into a qudit in |0>, with one joint measurement."""
+        self._track(target, _F)
+        self._shift(target, "x", 1, self._joint({**factors, target: self.field.neg.item(1)}))
+        return target
 
     def _erase(self, copy: _Qudit, qudits: list[_Qudit]) -> None:
         """Measure away a qudit that holds the sum of these levels, without learning that sum."""
