@@ -13,7 +13,7 @@ import numpy as np
 
 from ame_circuits.analysis._faults import Faults
 from ame_circuits.analysis._forms import Form, Forms, as_matrix
-from ame_circuits.analysis._paulis import BITS, NUMBER, PART, apply_gate, plus, weighted
+from ame_circuits.analysis._paulis import BITS, NUMBER, PART, apply_gate, plus, stacked, weighted
 from ame_circuits.analysis._table import (
     FEED_FORWARD,
     GATE,
@@ -153,7 +153,7 @@ def _backward(
             break
     for wire in range(width):
         gauge.append(weighted(add, mul, wires[wire], 0, 1))
-    return size, [_stacked(effects), _stacked(records), _stacked(gauge)]
+    return size, [stacked(effects), stacked(records), stacked(gauge)]
 
 
 @compiled
@@ -172,17 +172,3 @@ def _turn(mul: Array, table: Array, first: Array, second: Array, turns: Array) -
                 x0, z0 = mul[1 << s, entry & PART], mul[1 << s, entry >> BITS & PART]
                 total = table[0, x0] + table[1, mul[x0, z0]] + table[2, mul[x0, mul[1 << s, other]]]
                 turns[form, s] = (turns[form, s] - total) & 3
-
-
-@compiled
-def _stacked(rows: list[Array]) -> tuple[Array, Array, Array]:
-    """The data, indices and pointers of a sparse matrix with these rows."""
-    starts = np.zeros(len(rows) + 1, np.int32)
-    for i in range(len(rows)):
-        starts[i + 1] = starts[i] + len(rows[i])
-    values, columns, at = np.empty(starts[-1], np.int32), np.empty(starts[-1], np.int32), 0
-    for row in rows:
-        for entry in row:
-            values[at], columns[at] = entry & (1 << NUMBER) - 1, entry >> NUMBER
-            at += 1
-    return values, columns, starts

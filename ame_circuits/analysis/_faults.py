@@ -11,7 +11,7 @@ import numpy as np
 from ame_circuits.algebra._field import Field
 from ame_circuits.algebra._linear import row_reduce
 from ame_circuits.analysis._paulis import PACKING
-from ame_circuits.noise._channels import Channel, kind_of
+from ame_circuits.noise._channels import Channel, kind_of, pauli_errors
 from ame_circuits.support._checks import Array
 
 if TYPE_CHECKING:
@@ -90,7 +90,7 @@ def channel_span(field: Field, channel: Channel) -> Array:
     """A basis, over x0, z0, x1 and z1, of the Paulis that the channel applies."""
     if kind_of(channel) in ("pair", "depolarizing", "erasure"):  # spares a table of q^4 entries
         return np.eye(4, dtype=np.int64)[: 2 * channel.qudits]
-    rows, pivots = row_reduce(field, np.argwhere(channel.probabilities(field)))
+    rows, pivots = row_reduce(field, pauli_errors(channel, field)[0])
     return np.pad(rows[: len(pivots)], ((0, 0), (0, 4 - 2 * channel.qudits)))
 
 

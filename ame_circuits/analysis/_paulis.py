@@ -65,3 +65,17 @@ def weighted(add: Array, mul: Array, entries: Array, x: int, z: int) -> Array:
     matrix = np.zeros((2, 4), np.int16)
     matrix[0, 0], matrix[0, 1] = x, z
     return combined(add, mul, matrix, entries, entries[:0])
+
+
+@compiled
+def stacked(rows: list[Array]) -> tuple[Array, Array, Array]:
+    """The data, indices and pointers of a sparse matrix with these rows."""
+    starts = np.zeros(len(rows) + 1, np.int32)
+    for i in range(len(rows)):
+        starts[i + 1] = starts[i] + len(rows[i])
+    values, columns, at = np.empty(starts[-1], np.int32), np.empty(starts[-1], np.int32), 0
+    for row in rows:
+        for entry in row:
+            values[at], columns[at] = entry & (1 << NUMBER) - 1, entry >> NUMBER
+            at += 1
+    return values, columns, starts

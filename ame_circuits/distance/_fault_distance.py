@@ -10,7 +10,7 @@ import numpy as np
 from ame_circuits.algebra._field import field_of
 from ame_circuits.algebra._pauli import PauliString
 from ame_circuits.circuits._circuit import Circuit
-from ame_circuits.circuits._operations import LOGICAL, Noise, describe
+from ame_circuits.circuits._operations import Noise, describe
 from ame_circuits.distance._fault_sets import FaultSets
 from ame_circuits.support._checks import integer, seed_value
 
@@ -39,12 +39,13 @@ class Fault(NamedTuple):
         return f"line {self.line}, {self.noise}{self.after and ', after '}{self.after}: {struck}"
 
 
-def fault_distance(circuit: Circuit, *, observables: Iterable[str] = (LOGICAL,)) -> int:
+def fault_distance(circuit: Circuit, *, observables: Iterable[str] | None = None) -> int:
     """The least number of faults that change an observable and no detector. It is exact.
 
-    A fault is any Pauli that one line of noise can apply. Erasure flags are ignored: an erasure
-    counts as any Pauli on its qudit. The circuit and `observables` are as for
-    `detector_error_model`. Where the search is too long, it raises `TooLargeError`.
+    A fault is any Pauli that one line of noise can apply; an erasure counts as any Pauli on its
+    qudit, without its herald. Where observables are random, the faults must give outcomes that the
+    noiseless circuit never gives. The circuit and `observables` are as for `spacetime_decoder`,
+    with Pauli noise only. Where the search is too long, it raises `TooLargeError`.
 
     >>> import ame_circuits as ame
     >>> code, noise = ame.ame_code(6, 5), ame.circuit_noise(0.001)
@@ -58,7 +59,7 @@ def fault_distance(circuit: Circuit, *, observables: Iterable[str] = (LOGICAL,))
 
 
 def smallest_fault_set(
-    circuit: Circuit, *, observables: Iterable[str] = (LOGICAL,)
+    circuit: Circuit, *, observables: Iterable[str] | None = None
 ) -> tuple[Fault, ...]:
     """As many faults as `fault_distance` gives, which together are a logical error and go unseen.
 
@@ -70,11 +71,11 @@ def smallest_fault_set(
     line ..., depolarizing(0.001...) ..., after ...: ... on ...
     """
     sets = FaultSets(circuit, observables)
-    chosen, operations, faults = sets.smallest(), sets.analysis.program.operations, []
+    chosen, operations, faults = sets.smallest(), sets.analysis.table.operations, []
     paulis = sets.paulis(chosen)
     assert paulis is not None
-    for option, values in zip(chosen, paulis, strict=True):
-        line = int(sets.model.faults.position[sets.options[option].place])
+    for member, values in zip(chosen, paulis, strict=True):
+        line = int(sets.model.faults.position[sets.places[member]])
         qudits = operations[line].qudits
         row = values.reshape(2, 2)[: len(qudits)].T.ravel()
         earlier = (op for op in reversed(operations[:line]) if not isinstance(op, Noise))
@@ -89,12 +90,12 @@ def fault_distance_upper_bound(
     *,
     trials: int = 5000,
     seed: int | None = None,
-    observables: Iterable[str] = (LOGICAL,),
+    observables: Iterable[str] | None = None,
 ) -> int:
     """The size of the smallest unseen logical error that a random search finds.
 
     It is for circuits past the limit of `fault_distance`, which may be lower than this bound. Each
-    of the `trials` draws places from a stretch of time, and drops those that it does not need.
+    of the `trials` looks for a failing set among nearby places, taken in a random order.
 
     `observables` is as in `fault_distance`.
 

@@ -113,9 +113,10 @@ def fails_within(circuit, size):
     """Whether some set of so many places hides a logical error, by a rank test on every set."""
     sets = FaultSets(circuit, ["logical"])
     seen, width = sets.model.num_detectors, sets.model.num_detectors + sets.model.num_observables
-    rows = np.zeros((len(sets.options), 4, width), np.int16)
-    for own, option in zip(rows, sets.options, strict=True):
-        own[: len(option.basis), option.forms] = option.basis
+    rows = np.zeros((len(sets.places), 4, width), np.int16)
+    for own, place in zip(rows, sets.places, strict=True):
+        forms, basis = sets.model.faults.subspace(place)
+        own[: len(basis), forms] = basis
     for batch in subsets(len(rows), size, 4 * size * width):
         leads = leading_columns(sets.field, rows[batch].reshape(len(batch), -1, width))
         if ((leads >= seen) & (leads < width)).any():
