@@ -17,6 +17,7 @@ from ame_circuits.qiskit._plugins import synthesis_config
 from ame_circuits.qiskit._read import from_qiskit
 from ame_circuits.qiskit._register import QuditRegister
 from ame_circuits.qiskit._results import read_result
+from ame_circuits.qiskit._sampler import ProtectedSampler
 from ame_circuits.qiskit._vectors import to_qubit_vector, to_qudit_vector
 
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "FourierGate",
     "MultiplyGate",
     "PrepareAMEGate",
+    "ProtectedSampler",
     "QuditCZGate",
     "QuditPhaseGate",
     "QuditRegister",
