@@ -34,7 +34,7 @@ from ame_circuits.qiskit._read import read_operations, record_bits
 from ame_circuits.qiskit._results import read_result
 from ame_circuits.qubits._embedding import patterns
 from ame_circuits.spacetime._postselect import checked_postselect
-from ame_circuits.support._checks import instance, integer
+from ame_circuits.support._checks import instance, integer, seed_value
 
 _KEY = "m"  # of every record of a program, whatever its register is called
 _CLIFFORD_BASIS = ["cx", "h", "s", "sdg", "x", "z", "id"]  # Aer's stabilizer method takes these
@@ -84,11 +84,13 @@ class ProtectedSampler(BaseSamplerV2):
             instance(pass_manager, BasePassManager, "pass_manager", "pass_manager(backend)")
             if sampler is None:
                 raise ValueError("pass_manager prepares circuits for a sampler; pass sampler= too")
+        elif sampler is not None:
+            _warn_of_perfect_gates(sampler)
         ancillas = None if ancillas is None else integer(ancillas, "ancillas", 1)
         self._options = code, noise, checked_postselect(postselect), ancillas
         self._sampler, self._pass_manager = sampler, pass_manager
         self._default_shots = integer(default_shots, "default_shots", 1)
-        self._rng = np.random.default_rng(None if seed is None else integer(seed, "seed", 0))
+        self._rng = np.random.default_rng(seed_value(seed))
         self._runs: dict[Circuit, ProtectedRun] = {}  # of the last call, as loops repeat circuits
 
     @property
@@ -125,7 +127,6 @@ class ProtectedSampler(BaseSamplerV2):
             return (point.run.sample(point.shots, point.seed) for point in points)
         manager = self._pass_manager
         if manager is None:
-            _warn_of_perfect_gates(self._sampler)
             basis = _CLIFFORD_BASIS if self._field.p == 2 else ["cx", "u", "id"]
             manager = generate_preset_pass_manager(0, basis_gates=basis)
         sent = {run: manager.run(to_qiskit(run.circuit)) for run in {point.run for point in points}}
@@ -167,7 +168,8 @@ def _program(circuit: QuantumCircuit, field: Field) -> tuple[Circuit, dict[Clbit
         if wires.keys() >= set(op.qudits):
             kept.append(moved(op, wires))
     if not entries:
-        raise ValueError("the circuit measures nothing; add measurements, as with measure_all()")
+        warnings.warn("a circuit measures nothing, so all of its bits read 0", stacklevel=5)
+        return assembled(field, 1, [Measure((0,), _KEY, 0)]), {}
     measured = {bit: (entries[at], place) for bit, (at, place) in bits.items() if at in entries}
     return assembled(field, len(used), kept), measured
 
@@ -209,5 +211,5 @@ def _warn_of_perfect_gates(sampler: BaseSamplerV2) -> None:
         warnings.warn(
             f"the sampler's noise model strikes {others[0]} but not cx, in which the circuit is "
             "sent, so its two-qubit gates are perfect; pass a pass_manager for the model's gates",
-            stacklevel=2,
+            stacklevel=3,
         )

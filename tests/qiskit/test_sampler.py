@@ -176,9 +176,8 @@ def test_a_pass_manager_fits_it_to_a_device():
 
 
 def test_a_noise_model_that_misses_the_gates_brings_a_warning():
-    sampler = ProtectedSampler(code_named("steane"), sampler=on_aer(0.01, "cz"))
     with pytest.warns(UserWarning, match="cz but not cx"):
-        sampler.run([bell()], shots=1).result()
+        ProtectedSampler(code_named("steane"), sampler=on_aer(0.01, "cz"))
 
 
 @pytest.mark.parametrize(
@@ -201,8 +200,8 @@ def test_bad_arguments(arguments, error, match):
 def test_bad_circuits():
     sampler, circuit = ProtectedSampler(code_named("steane")), QuantumCircuit(1)
     circuit.rz(Parameter("angle"), 0)
-    with pytest.raises(ValueError, match="measures nothing"):
-        sampler.run([(circuit, [0])])
+    with pytest.warns(UserWarning, match="measures nothing"):
+        assert not len(sampler.run([(circuit, [0])]).result()[0].data)
     circuit.measure_all()
     with pytest.raises(ValueError, match="instruction 0 .*not a Clifford"):
         sampler.run([(circuit, [[0], [0.3]])])
