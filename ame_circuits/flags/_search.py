@@ -27,7 +27,7 @@ Terms = tuple[tuple[int, int, int], ...]
 
 REDUCTIONS = 150  # row reductions in random orders, which give the light stabilizers
 TRIES = 60  # orders of sites for one check and one layout
-SINGLE_TRIES = 4  # the same for a logical Pauli, which a program needs many of
+SINGLE_TRIES = 4  # of those, the quickest that are tested for a logical Pauli; programs have many
 TEST_STEPS = 3 * 10**8  # of rank tests, for each number of flags and for the annealing
 ANNEALING_VISITS = 3 * 10**5  # gates on the data that the annealing schedules in all
 
@@ -85,21 +85,28 @@ def terms_of(row: Array) -> Terms:
     return tuple((i, x, z) for i, (x, z) in enumerate(row.reshape(2, -1).T.tolist()) if x or z)
 
 
-def single_check(row: Array, hazards: LoneHooks, seed: int = 0) -> FlaggedCheck:
-    """A Pauli on one or more blocks, with the shortest layout that is admitted.
+def single_check(
+    row: Array, hazards: LoneHooks, others: Sequence[FlaggedCheck], seed: int = 0
+) -> FlaggedCheck:
+    """A Pauli on one or more blocks, with the shortest layout admitted, to run after `others`.
 
     The blocks take turns, so that no stretch of the check is a block's whole logical operator.
     """
     terms, n, rng = terms_of(row), len(hazards.sites), random.Random(seed)
     blocks = [list(own) for _, own in itertools.groupby(terms, lambda term: term[0] // n)]
-    *short, proved = layouts(len(terms), faults_that_matter(len(terms), hazards.distance))
-    for layout in short:
-        for _ in range(SINGLE_TRIES):
-            turns = itertools.zip_longest(*(rng.sample(own, len(own)) for own in blocks))
-            check = FlaggedCheck(tuple(term for turn in turns for term in turn if term), layout)
-            if hazards.allows(check):
-                return check
-    return FlaggedCheck(terms, proved)
+
+    def shuffled() -> Terms:
+        turns = itertools.zip_longest(*(rng.sample(own, len(own)) for own in blocks))
+        return tuple(term for turn in turns for term in turn if term)
+
+    def steps(order: Terms) -> float:
+        checks = [*others, FlaggedCheck(order, (0,) * len(order))]
+        return sum(timetable(hazards.field, len(row) // 2, checks).period())
+
+    orders = sorted(dict.fromkeys(shuffled() for _ in range(TRIES // len(blocks))), key=steps)
+    listed = layouts(len(terms), faults_that_matter(len(terms), hazards.distance))
+    checks = (FlaggedCheck(order, layout) for layout in listed for order in orders[:SINGLE_TRIES])
+    return next(filter(hazards.allows, checks))
 
 
 class _Search:

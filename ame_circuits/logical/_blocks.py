@@ -27,7 +27,7 @@ from ame_circuits.circuits._operations import (
     Tick,
 )
 from ame_circuits.circuits._schedule import MAX_OPERATIONS
-from ame_circuits.flags._gates import FlaggedRound, Step, flag_key, flagged_round
+from ame_circuits.flags._gates import FlaggedRound, Step, flag_key, flagged_round, rows_of
 from ame_circuits.flags._hazards import FlaggedCheck
 from ame_circuits.logical._paulis import BlockCode, LogicalCheck, images_of, pauli_between
 from ame_circuits.support._checks import Array, require_size
@@ -105,15 +105,25 @@ class Blocks:
         return list(readings)
 
     def measured(self, blocks: list[int], row: Array, phase: int) -> Sum:
-        """The value of a logical Pauli, from d readings with a round of checks between each two."""
-        logical = self.code.logical_check(row, phase)
-        (last,) = self._read(blocks, [], [logical])
-        for _ in range(max(self.code.distance - 1, 1)):
-            (reading,) = self.round(blocks, [logical])
-            self._compare(reading, last)
-            last = reading
-        syndromes = [reading for block in blocks for reading in self._syndromes[block]]
-        return added(self.field, [1, *self.field.neg[list(logical.extra)]], [last, *syndromes])
+        """The value of a logical Pauli: a reading, then d - 1 times a round and another reading.
+
+        The distance needs no more. But the first reading is the one that the fewest faults reach,
+        and taking it twice at once cut the errors of a Bell pair on [[6,1,3]]_5 to a third.
+        """
+        code, values = self.code, list[Sum]()
+        # Forms on other sites halve a readout's errors under idle noise. Joint ones gain nothing.
+        turns = itertools.count(step=len(blocks) == 1)
+        for stage in range(max(code.distance, 2)):
+            count = 2 if code.distance > 2 and not stage else 1
+            logical = [code.logical_check(row, phase, next(turns)) for _ in range(count)]
+            readings = self.round(blocks, logical) if stage else self._read(blocks, [], logical)
+            syndromes = [own for block in blocks for own in self._syndromes[block]]
+            for own, reading in zip(logical, readings, strict=True):
+                factors = [1, *self.field.neg[list(own.extra)]]
+                values.append(added(self.field, factors, [reading, *syndromes]))
+                if len(values) > 1:
+                    self._compare(values[-1], values[-2])
+        return values[-1]
 
     def read_out(self, block: int, row: Array, phase: int) -> Sum:
         """The value of a CSS code's logical X or Z, from measuring every site."""
@@ -144,7 +154,7 @@ class Blocks:
         """Its gates; each check after them in terms of those before; and the Pauli."""
         code, field, width = self.code, self.field, len(gate.qudits)
         assert code.transversal
-        gates, checks = code.transversal.gates(gate), code.checks_on(width)
+        gates, checks = code.transversal.gates(gate), rows_of(code.round_on(width), width * code.n)
         earlier = conjugated(field, inverse_gates(field, gates), checks, 0 * checks[:, 0])[0]
 
         def physical(rows: Array, phases: Array) -> list[Array]:
@@ -169,7 +179,7 @@ class Blocks:
     ) -> list[Sum]:
         """The chosen checks of each block, then the logical ones. Each flag is a detector."""
         code, rows = self.code, len(self.code.checks)
-        checks = [_shifted(code.checks[r], i * code.n) for i in range(len(blocks)) for r in chosen]
+        checks = [own for r, own in enumerate(code.round_on(len(blocks))) if r % rows in chosen]
         checks += [own.check for own in logical]
         if not checks:
             return []
@@ -236,10 +246,6 @@ def _placed(step: Step, wires: list[int], first: dict[str, int]) -> Step:
     if isinstance(step, Measure):
         return Measure(qudits, step.key, step.index + first.get(step.key, 0))
     return Reset(qudits)
-
-
-def _shifted(check: FlaggedCheck, offset: int) -> FlaggedCheck:
-    return check._replace(terms=tuple((site + offset, x, z) for site, x, z in check.terms))
 
 
 def _from_zeros(gates: Sequence[Gate], n: int) -> list[Gate]:

@@ -63,31 +63,36 @@ class BlockCode:
         if self.transversal:  # its gates could add up the parts of a hook on several blocks
             self._hazards = LoneHooks(code, self.distance, self.distance)
         self._admitted: dict[bytes, FlaggedCheck] = {}
+        self._light_forms = functools.cache(self._lightest)
 
-    def checks_on(self, blocks: int) -> Array:
-        """The rows of the checks, block by block."""
-        identity = np.eye(blocks, dtype=np.int64)
-        return np.hstack([np.kron(identity, half) for half in np.hsplit(self.rows, 2)])
+    def round_on(self, blocks: int) -> list[FlaggedCheck]:
+        """The checks, block by block."""
+        return [
+            FlaggedCheck(tuple((block * self.n + site, x, z) for site, x, z in terms), layout)
+            for block in range(blocks)
+            for terms, layout in self.checks
+        ]
 
     def physical(self, row: Array, phase: int = 0) -> tuple[Array, int]:
         """A logical Pauli with its phase, as the product of `logicals` that it stands for."""
         parts = self.field.matmul(self._logical_parts(row), self.logicals)
         return _side_by_side(parts), self._phase_of(parts, row, phase)
 
-    def light(self, row: Array) -> Array:
-        """A logical Pauli on few sites, without its phase."""
+    def light(self, row: Array, turn: int = 0) -> Array:
+        """A logical Pauli on few sites, without its phase. Each turn takes others, if it can."""
         parts = self.field.matmul(self._logical_parts(row), self.logicals)
-        return _side_by_side(np.array([self._lightest(part) for part in parts]))
+        forms = (self._light_forms(tuple(part)) for part in parts.tolist())
+        return _side_by_side(np.array([own[turn % len(own)] for own in forms]))
 
-    def logical_check(self, row: Array, phase: int) -> LogicalCheck:
-        field, light = self.field, self.light(row)
+    def logical_check(self, row: Array, phase: int, turn: int = 0) -> LogicalCheck:
+        field, light = self.field, self.light(row, turn)
         parts = _by_block(light, self.n)
         exact = field.matmul(self._logical_parts(row), self.logicals)
         extra = solution(field, self.rows, field.sub(parts, exact))
         # A hook is as harmless for any multiple of a block's part, so one search serves them all.
         leading = parts[np.arange(len(parts)), (parts != 0).argmax(axis=1)]
         if (name := field.div(parts, leading[:, None]).tobytes()) not in self._admitted:
-            self._admitted[name] = single_check(light, self._hazards)
+            self._admitted[name] = single_check(light, self._hazards, self.round_on(len(parts)))
         order, layout = self._admitted[name]
         x, z = light.reshape(2, -1).tolist()
         check = FlaggedCheck(tuple((site, x[site], z[site]) for site, _, _ in order), layout)
@@ -103,7 +108,7 @@ class BlockCode:
         encoders = [moved(gate, own) for own in wires for gate in self.encoder]
         image, phases = conjugated(field, encoders, row[None], np.array([phase]))
         extra = solution(field, self.rows, field.sub(parts, _by_block(image[0], n)))
-        rows = np.vstack([image, self.checks_on(blocks)])
+        rows = np.vstack([image, rows_of(self.round_on(blocks), n * blocks)])
         phases = np.concatenate([phases, np.tile(self.phases, blocks)])
         return int(combined(field, np.append(1, extra)[None], rows, phases)[1][0])
 
@@ -113,14 +118,23 @@ class BlockCode:
         orders = (rng.permutation(n)[:, None] + [0, n] for _ in range(_REDUCTIONS))
         return [row_reduce(self.field, self.rows, order.ravel()) for order in orders]
 
-    def _lightest(self, row: Array) -> Array:
-        """The row times stabilizers: on the fewest sites found, then with the fewest mixed ones."""
-        field = self.field
+    def _lightest(self, entries: tuple[int, ...]) -> list[Array]:
+        """Forms of a Pauli with the least weight found, which share as few sites as they can."""
+        field, row = self.field, np.array(entries)
         found = np.vstack(
-            [field.sub(row, field.matmul(row[None, at], rows)) for rows, at in self._reductions]
+            [
+                field.sub(row, field.matmul(row[None, pivots], rows))
+                for rows, pivots in self._reductions
+            ]
         )
-        best = np.lexsort((np.count_nonzero(found, axis=1), occupied(found).sum(axis=1)))[0]
-        return found[best].astype(np.int64)
+        weights = occupied(found).sum(axis=1)
+        found, forms, uses = found[weights == weights.min()], [], np.zeros(self.n, np.int64)
+        for _ in range(self.distance):
+            # A site with both X and Z costs phase gates.
+            best = found[np.lexsort((occupied(found) @ uses, np.count_nonzero(found, axis=1)))[0]]
+            forms.append(best.astype(np.int64))
+            uses += occupied(best)
+        return forms
 
 
 @functools.lru_cache(maxsize=64)
