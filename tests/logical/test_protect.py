@@ -135,7 +135,7 @@ def test_idle_is_one_round_of_checks():
     ("program", "cause"),
     [
         (ame.parse_circuit(BELL, 5), "program is over GF.5., but the code is over GF.3."),
-        (ame.unitary_circuit(3, np.diag([1, 1, 1j]), [0]), "line 1 .* only the seven Clifford"),
+        (ame.unitary_circuit(3, 0, np.diag([1, 1, 1j])), "line 1 .* only the seven Clifford"),
         (ame.parse_circuit("F 0\nshift(0.1) 0", 3), "line 2 .* add noise to the result"),
         (ame.parse_circuit("MEASURE 0 -> m_0\nDETECTOR m_0", 3), "line 2 .* logical state"),
         (ame.parse_circuit("MEASURE 0 -> m_0\nOBSERVABLE m_0 -> o_0", 3), "line 2"),
@@ -150,7 +150,7 @@ def test_refusals_name_their_cause(program, cause):
 
 def test_bad_arguments():
     program, code = ame.parse_circuit(BELL, 3), code_named("4,1,2 q3")
-    with pytest.raises(TypeError, match="program"):
+    with pytest.raises(TypeError, match="parse_circuit"):
         ame.protect(BELL, code)
     with pytest.raises(TypeError, match="code"):
         ame.protect(program, ame.ame_state(4, 3))
