@@ -4,8 +4,6 @@ import warnings
 from collections import Counter, defaultdict
 from typing import Any
 
-from ame_circuits.support._checks import instance
-
 # Done in software on a device, or no gates at all.
 _NEVER_NOISY = {"rz", "p", "u1", "z", "s", "sdg", "t", "tdg", "barrier", "delay", "store"}
 _ANYWHERE = ()
@@ -18,7 +16,11 @@ def fitted(circuit: Any, model: Any, level: int) -> Any:
     from qiskit_aer import AerSimulator
     from qiskit_aer.noise import NoiseModel
 
-    instance(model, NoiseModel, "aer_noise", "qiskit_aer.noise.NoiseModel.from_backend(backend)")
+    if not isinstance(model, NoiseModel):
+        raise TypeError(
+            "aer_noise must be one of Aer's models, a qiskit_aer.noise.NoiseModel; ours go in "
+            f"noise. Got {model!r:.60}"
+        )
     noisy = defaultdict[str, set[tuple[int, ...]]](set)
     for error in model.to_dict()["errors"]:
         for name in error["operations"]:

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from typing import cast
 
 import numpy as np
-from tqdm import tqdm
 
 from ame_circuits.algebra._field import field_of
 from ame_circuits.builders._memory import memory_circuit
@@ -16,29 +15,23 @@ from ame_circuits.codes._code import StabilizerCode
 from ame_circuits.distance._fault_distance import fault_distance_upper_bound
 from ame_circuits.noise._model import circuit_noise
 from ame_circuits.qubits._footprint import dense_bytes, require_dense
-from ame_circuits.sampling._injection import ChannelFaults, Injector
+from ame_circuits.sampling._injection import ChannelFaults
 from ame_circuits.spacetime._decoder import SpacetimeDecoder
-from ame_circuits.support._checks import Array, memory_text, require_size
+from ame_circuits.support._checks import Array, memory_text
 from ame_circuits.verification import _runners
 from ame_circuits.verification._report import Report, Trial, distance_to_try
+from ame_circuits.verification._single_faults import RARE, Judge, SingleFaults
 
 _ROUNDS = 2
-_WORK = 2 * 10**9  # faults times gates, about a minute; past it, a sample of the faults is taken
-_MAX_FAULTS = 10**9
 _DENSE_FAULTS = 3  # Pauli faults, and as many others, on each dense back end
 
-# From the records of some shots to whether each survived.
-_Judge = Callable[[Readout], Array]
 
-
-def verify_faults(
-    code: StabilizerCode, backend: str, every: bool, seed: int, progress: bool
-) -> Report:
-    rng, distance = np.random.default_rng(seed), distance_to_try(code)
+def verify_faults(code: StabilizerCode, backend: str, faults: SingleFaults) -> Report:
+    trial, distance = faults.trial, distance_to_try(code)
     if distance == 1:
         raise ValueError(f"extraction='flag' needs a distance of 2 or more, but {code} has 1")
     flagged, bare = (
-        memory_circuit(code, circuit_noise(1e-4), rounds=_ROUNDS, extraction=kind, correct=False)
+        memory_circuit(code, circuit_noise(RARE), rounds=_ROUNDS, extraction=kind, correct=False)
         for kind in ("flag", "bare")
     )
     dense, notes = _dense_backends(code, flagged, backend) if distance > 2 else ([], [])
@@ -46,30 +39,13 @@ def verify_faults(
         raise ValueError(f"{code} only detects a fault, which the back end 'sampler' confirms")
     decoder = SpacetimeDecoder(flagged) if distance > 2 else None
 
-    def trial(name: str, circuit: Circuit, judge: _Judge, control: bool) -> Trial:
-        injector = Injector(circuit)
-        gates = len(injector.frames.steps) - len(injector.noise)
-        total = sum(faults.count * len(at) for faults, at in injector.groups)
-        count = total if every else min(total, _WORK // gates)
-        require_size(count, _MAX_FAULTS, f"injecting every fault into {code}", "shots")
-        tried, survived = 0, True
-        with tqdm(desc=name, total=count, unit="fault", disable=not progress, leave=False) as bar:
-            for readout in _single_faults(injector, total, count, rng):
-                good = judge(readout)
-                tried, survived = tried + len(good), survived and bool(good.all())
-                bar.update(len(good))
-                if control and not survived:
-                    break
-        errors = "every single fault" if tried == total else "single faults"
-        return Trial("fast sampler", name, errors, tried, float(survived), control)
-
-    trials = [trial("flagged" if decoder else "detection", flagged, _judge(decoder), False)]
+    trials = [trial("flagged" if decoder else "detection", flagged, _judge(decoder))]
     for name, runner in dense:
         assert decoder is not None
-        trials += _gate_by_gate(code, flagged, decoder, name, runner, rng)
-    trials.append(trial("no recovery", flagged, _untouched, True))
-    control = trial("bare", bare, _judge(decoder and SpacetimeDecoder(bare)), True)
-    if control.passed or fault_distance_upper_bound(bare, seed=seed) < min(distance, 3):
+        trials += _gate_by_gate(code, flagged, decoder, name, runner, faults.rng)
+    trials.append(trial("no recovery", flagged, _untouched, control=True))
+    control = trial("bare", bare, _judge(decoder and SpacetimeDecoder(bare)), control=True)
+    if control.passed or fault_distance_upper_bound(bare, seed=faults.seed) < min(distance, 3):
         trials.append(control)
     else:
         notes.append("The bare circuit of this code survived each fault too, so it is no control.")
@@ -81,7 +57,7 @@ def _untouched(readout: Readout) -> Array:
     return np.asarray(~readout[LOGICAL].any(axis=1))
 
 
-def _judge(decoder: SpacetimeDecoder | None) -> _Judge:
+def _judge(decoder: SpacetimeDecoder | None) -> Judge:
     """With no decoder, a fault must show in some record, or do no harm."""
 
     def survived(readout: Readout) -> Array:
@@ -91,23 +67,6 @@ def _judge(decoder: SpacetimeDecoder | None) -> _Judge:
         return np.asarray(seen | _untouched(readout))
 
     return survived
-
-
-def _single_faults(
-    injector: Injector, total: int, count: int, rng: np.random.Generator
-) -> Iterator[Readout]:
-    """Shots with one fault each: every fault, or `count` that are spread evenly over the places."""
-    size = min(injector.batch, 2**15)
-    for faults, at in sorted(injector.groups, key=lambda group: -group[0].count):
-        own = faults.count * len(at)
-        if count < total:
-            own = min(own, max(len(at), count * own // total))
-        for start in range(0, own, size):
-            numbers, places = np.divmod(np.arange(start, min(start + size, own)), len(at))
-            whole = own == faults.count * len(at)
-            paulis = faults.paulis(numbers) if whole else faults.drawn(len(places), rng)
-            shots, seed = np.arange(len(places)), int(rng.integers(2**62))
-            yield injector.run(len(shots), shots, at[places], paulis, seed)[0]
 
 
 _Runner = Callable[[_runners.Run], _runners.Outcomes]

@@ -11,7 +11,7 @@ from tqdm import tqdm
 
 from ame_circuits.algebra._field import field_of
 from ame_circuits.builders._syndrome import EXTRACTIONS
-from ame_circuits.circuits._circuit import assembled
+from ame_circuits.circuits._circuit import Circuit, assembled
 from ame_circuits.codes._code import (
     StabilizerCode,
     as_code,
@@ -21,6 +21,7 @@ from ame_circuits.qubits._footprint import dense_bytes, require_dense
 from ame_circuits.states._state import AMEState
 from ame_circuits.support._checks import (
     choice,
+    instance,
     memory_text,
     require_size,
     seed_value,
@@ -29,7 +30,9 @@ from ame_circuits.support._checks import (
 from ame_circuits.support._workers import process_pool
 from ame_circuits.verification import _runners
 from ame_circuits.verification._faults import verify_faults
+from ame_circuits.verification._programs import verify_program
 from ame_circuits.verification._report import Report, Trial
+from ame_circuits.verification._single_faults import SingleFaults
 from ame_circuits.verification._states import verify_state
 from ame_circuits.verification._tasks import Backend, Task, tasks_for
 
@@ -41,6 +44,7 @@ _SMALL_AER_BYTES = 2**22  # 17 qubits
 def verify(
     code: StabilizerCode | AMEState,
     *,
+    program: Circuit | None = None,
     backend: str = "auto",
     extraction: str = "bare",
     all_errors: bool = False,
@@ -56,6 +60,9 @@ def verify(
     With `extraction="flag"` the errors are faults inside the flagged syndrome circuit: the sampler
     injects every single one, and Cirq and Aer run a few gate by gate, non-Pauli faults among them.
 
+    With a `program`, the sampler injects every single fault into `protect(program, code)`. The
+    decoded outcomes must be ones that the bare program gives without noise.
+
     Given a state, it simulates the preparation circuit on Cirq and Aer, compares the result with
     `state_vector()` and checks every cut. Nothing in that is random.
 
@@ -65,14 +72,24 @@ def verify(
     (True, 1.0)
     """
     if isinstance(code, AMEState):
-        if all_errors or extraction != "bare":
-            raise ValueError("all_errors and extraction apply only to a code; leave them out")
+        if all_errors or extraction != "bare" or program is not None:
+            raise ValueError(
+                "program, all_errors and extraction apply only to a code; leave them out"
+            )
         seed_value(seed)
         return verify_state(code, backend, progress)
     as_code(code)
     choice(backend, "backend", VERIFY_BACKENDS)
-    if choice(extraction, "extraction", EXTRACTIONS) == "flag":
-        return verify_faults(code, backend, all_errors, seed_value(seed), progress)
+    choice(extraction, "extraction", EXTRACTIONS)
+    faults = SingleFaults(all_errors, seed_value(seed), progress)
+    if program is not None:
+        if backend not in ("auto", "sampler"):
+            raise ValueError(f"backend must be 'sampler' or 'auto' with a program, got {backend!r}")
+        return verify_program(
+            instance(program, Circuit, "program", "parse_circuit(text, q)"), code, faults
+        )
+    if extraction == "flag":
+        return verify_faults(code, backend, faults)
     backends, notes = _backends(code, backend)
     if distance_or_none(code) is None:
         notes.append("The distance is too large to compute, so only one-qudit errors were tried.")
