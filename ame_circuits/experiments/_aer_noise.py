@@ -28,13 +28,13 @@ def fitted(circuit: Any, model: Any, level: int) -> Any:
     couplers = sorted({pair for places in noisy.values() for pair in places if len(pair) == 2})
     parts = nx.connected_components(nx.Graph(couplers))
     room = max(map(len, parts), default=0) >= circuit.num_qubits
-    for coupling in [None, list(map(list, couplers))][: 1 + room]:
-        simulator = AerSimulator(noise_model=model, coupling_map=coupling)
-        lowered = transpile(circuit, simulator, optimization_level=level, seed_transpiler=0)
-        perfect = _left_perfect(lowered, noisy)
-        if all(len(qubits) < 2 for _, qubits in perfect):
-            break
-    if perfect:
+    target = AerSimulator(noise_model=model).target
+    lowered = transpile(circuit, target=target, optimization_level=level, seed_transpiler=0)
+    if room and any(len(qubits) == 2 for _, qubits in _left_perfect(lowered, noisy)):
+        target = _device(target, noisy)
+        options = {"layout_method": "sabre", "optimization_level": level, "seed_transpiler": 0}
+        lowered = transpile(circuit, target=target, **options)
+    if perfect := _left_perfect(lowered, noisy):
         names, (name, qubits) = Counter(name for name, _ in perfect), perfect[0]
         warnings.warn(
             f"aer_noise leaves gates of the circuit perfect, {dict(names)}, such as {name} on "
@@ -42,6 +42,21 @@ def fitted(circuit: Any, model: Any, level: int) -> Any:
             stacklevel=2,
         )
     return lowered
+
+
+def _device(simulator: Any, noisy: dict[str, set[tuple[int, ...]]]) -> Any:
+    """The simulator's target, with gates on several qubits only where they have noise."""
+    from qiskit.circuit import Gate
+    from qiskit.transpiler import Target
+
+    target = Target(num_qubits=1 + max(max(at, default=0) for p in noisy.values() for at in p))
+    for name in simulator.operation_names:
+        operation = simulator.operation_from_name(name)
+        if not isinstance(operation, Gate) or operation.num_qubits < 2:
+            target.add_instruction(operation, name=name)
+        elif places := noisy.get(name, set()) - {_ANYWHERE}:
+            target.add_instruction(operation, dict.fromkeys(sorted(places)), name=name)
+    return target
 
 
 def _left_perfect(

@@ -18,7 +18,7 @@ from ame_circuits.experiments._experiment import Experiment
 from ame_circuits.noise._model import NoiseLike, NoiseModel, as_model
 from ame_circuits.sampling._sampler import Sampler
 from ame_circuits.spacetime._postselect import checked_postselect
-from ame_circuits.states._state import AMEState
+from ame_circuits.states._state import AMEState, as_state
 from ame_circuits.support._checks import choice, integer, type_name
 
 SPACETIME = "spacetime"
@@ -33,8 +33,10 @@ Subject = StabilizerCode | Circuit
 def as_subject(value: Any, name: str) -> Subject:
     if isinstance(value, StabilizerCode | Circuit):
         return value
-    package = type_name(value).partition(".")[0]
-    advice = "; code_from_state makes a code of it" * isinstance(value, AMEState)
+    package, advice = type_name(value).partition(".")[0], ""
+    if isinstance(value, AMEState):
+        as_state(value)  # one without a field has no code, and says so
+        advice = "; code_from_state makes a code of it"
     if package in ("cirq", "qiskit", "stim"):
         advice = f"; ame_circuits.{package}.from_{package} converts a circuit"
     raise TypeError(

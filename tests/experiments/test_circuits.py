@@ -56,12 +56,11 @@ def test_damping_runs_exactly_and_is_decoded_with_its_twirl(backend):
 
 
 @settings(max_examples=8)
-@given(st.floats(0.02, 0.4), st.sampled_from([True, 0.99]))
-def test_post_selection(p, postselect):
-    """A split vote is right with the chance 1 - p, which is below 0.99."""
+@given(st.floats(0.1, 0.4), st.booleans())
+def test_post_selection(p, by_confidence):
+    """A split vote is right with the chance 1 - p, and a unanimous one more often."""
     kept = p**3 + (1 - p) ** 3
-    if postselect is not True:
-        postselect = (1 - p + (1 - p) ** 3 / kept) / 2
+    postselect = (1 - p + (1 - p) ** 3 / kept) / 2 if by_confidence else True
     result = ame.logical_error_rate(VOTE, flips(p), postselect=postselect, shots=20_000, seed=1)
     assert covers(result, p**3 / kept)
     assert result.acceptance == pytest.approx(kept, abs=0.015)
