@@ -10,8 +10,7 @@ from ame_circuits.cli._output import compile_notice, show, wants_progress
 from ame_circuits.cli._printing import circuit_lines, grid_lines, info_lines, row_line, state_lines
 from ame_circuits.cli._source import code_of, no_effect, refuse, source
 from ame_circuits.cli._stored import read_circuit
-from ame_circuits.exporting._circuit_description import circuit_description
-from ame_circuits.exporting._description import description, state_description
+from ame_circuits.exporting._description import circuit_description, description, state_description
 from ame_circuits.states._fieldless import FieldlessState
 
 

@@ -85,12 +85,7 @@ def _command(commands: Any, run: Callable[..., int], summary: str) -> Any:
 
 
 def _field_options(add: Any) -> None:
-    add(
-        "--primitive-element",
-        metavar="G",
-        type=_polynomial,
-        help="of the field, if not the default",
-    )
+    add("--primitive-element", metavar="G", type=_polynomial, help="of the field, if not the usual")
     add("--irreducible-poly", metavar="POLY", type=_polynomial, help='its modulus, as "x^3+x^2+1"')
 
 
@@ -144,7 +139,7 @@ def _verify_options(add: Any) -> None:
 
 
 def _sweep_options(add: Any) -> None:
-    summary = "noise strengths (default: five of them, or a circuit's own noise alone)"
+    summary = "noise strengths (default: 0.01 to 0.2 for a code; a circuit's own noise)"
     add("-p", "--p", type=float, nargs="+", action="extend", help=summary)
     repeatable = {"action": "append", "default": []}
     add("--code", type=_whole, nargs=2, metavar=("N", "Q"), help="a further code", **repeatable)

@@ -35,9 +35,7 @@ def source(args: Namespace) -> Saved:
     if isinstance(args.n, int):
         return _built(args)
     refuse(args, (*FILE_OPTIONS, "kind", "mds"), f"needs N and Q in place of {args.n}")
-    value = read_stored(args.n, field := given_field(args))
-    if field is None or field_of(value) != field:
-        refuse(args, ("irreducible_poly", "primitive_element"), f"is not that of {args.n}")
+    value = read_stored(args.n, given_field(args))
     if isinstance(value, ame.Circuit):
         refuse(args, _CODE_OPTIONS, f"is for a code, but {args.n} is a circuit")
     return value

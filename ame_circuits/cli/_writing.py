@@ -25,7 +25,7 @@ CIRCUITS = (
     "correction",
     "memory",
 )
-_SUFFIXES = {".qasm": "qasm3", ".qpy": "qpy", ".stim": "stim", ".svg": "svg", ".txt": "text"}
+_SUFFIXES = {".qasm": "qasm3", ".qpy": "qpy", ".stim": "stim", ".svg": "svg"}
 _SUFFIXES[".json"] = "cirq-json or json"
 
 
@@ -72,13 +72,12 @@ def _built(value: ame.AMEState | ame.StabilizerCode, args: Namespace) -> ame.Cir
     """The circuit that --circuit names. Options that it does not use are checked too."""
     if args.circuit != "memory":
         refuse(args, ["p", "noise", "bias"], "applies only to --circuit memory")
-    if args.p is None:
-        refuse(args, ["noise", "bias"], "needs a strength; give it with -p")
     if args.circuit not in ("syndrome", "memory") and args.rounds != 1:
         raise ValueError("--rounds applies only to --circuit syndrome or memory")
     if args.circuit not in ("syndrome", "memory") and args.extraction != "bare":
         raise ValueError("--extraction applies only to --circuit syndrome or memory")
-    noise = None if args.p is None else chosen_noise(args, circuit=False)[0](args.p)
+    function, _ = chosen_noise(args, circuit=False)
+    noise = function and function(args.p)
     repeated = {"ancillas": args.ancillas, "rounds": args.rounds, "extraction": args.extraction}
     builders: dict[str, Callable[..., ame.Circuit]] = {
         "preparation": ame.preparation_circuit,

@@ -1,5 +1,7 @@
 """Fitting a circuit to one of Aer's noise models, which strikes only the gates that it names."""
 
+import contextlib
+import functools
 import warnings
 from collections import Counter, defaultdict
 from typing import Any
@@ -11,8 +13,8 @@ _ANYWHERE = ()
 
 def fitted(circuit: Any, model: Any, level: int) -> Any:
     """The Qiskit circuit in the model's gates, and routed if noise is on some couplers only."""
-    import networkx as nx
     from qiskit import transpile
+    from qiskit.transpiler import TranspilerError
     from qiskit_aer import AerSimulator
     from qiskit_aer.noise import NoiseModel
 
@@ -25,15 +27,11 @@ def fitted(circuit: Any, model: Any, level: int) -> Any:
     for error in model.to_dict()["errors"]:
         for name in error["operations"]:
             noisy[name].update(map(tuple, error.get("gate_qubits", [_ANYWHERE])))
-    couplers = sorted({pair for places in noisy.values() for pair in places if len(pair) == 2})
-    parts = nx.connected_components(nx.Graph(couplers))
-    room = max(map(len, parts), default=0) >= circuit.num_qubits
-    target = AerSimulator(noise_model=model).target
-    lowered = transpile(circuit, target=target, optimization_level=level, seed_transpiler=0)
-    if room and any(len(qubits) == 2 for _, qubits in _left_perfect(lowered, noisy)):
-        target = _device(target, noisy)
-        options = {"layout_method": "sabre", "optimization_level": level, "seed_transpiler": 0}
-        lowered = transpile(circuit, target=target, **options)
+    run = functools.partial(transpile, circuit, optimization_level=level, seed_transpiler=0)
+    lowered = run(target=(target := AerSimulator(noise_model=model).target))
+    if any(len(qubits) == 2 for _, qubits in _left_perfect(lowered, noisy)):
+        with contextlib.suppress(TranspilerError):  # too few couplers have noise
+            lowered = run(target=_device(target, noisy), layout_method="sabre")
     if perfect := _left_perfect(lowered, noisy):
         names, (name, qubits) = Counter(name for name, _ in perfect), perfect[0]
         warnings.warn(

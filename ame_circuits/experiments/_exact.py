@@ -1,4 +1,4 @@
-"""The exact logical error rate of a small code."""
+"""Exact error rates: of a small code, and of its qudits without it."""
 
 import itertools
 
@@ -9,7 +9,7 @@ from ame_circuits.codes._code import StabilizerCode, as_code
 from ame_circuits.decoders._base import Decoder, estimate
 from ame_circuits.decoders._choose import as_decoder
 from ame_circuits.decoders._likelihood import Distribution, all_syndromes, require_table
-from ame_circuits.noise._model import NoiseLike, as_channels, site_noise
+from ame_circuits.noise._model import NoiseLike, NoiseModel, as_channels, noise_at, site_noise
 
 
 def exact_logical_error_rate(
@@ -37,3 +37,20 @@ def exact_logical_error_rate(
         lost[right, found[right, n - code.k :] @ places] = 0
         total += lost.sum() * erasure ** sum(mask) * (1 - erasure) ** (n - sum(mask))
     return float(total)
+
+
+def unencoded_rate(code: StabilizerCode, model: NoiseModel, rounds: int) -> float:
+    """The chance that a Pauli remains on k bare qudits, prepared and read perfectly as the code is.
+
+    In each round they get the model's `data` noise and wait one time step. Channels in turn
+    convolve their Paulis, so their Fourier transforms over the digits of (x, z) multiply.
+    """
+    field, intact = field_of(code), 1.0
+    for wire in range(code.k):
+        spectrum = np.ones((field.p,) * (2 * field.m), complex)
+        for entry in ("data", "idle"):
+            for channel, _ in noise_at(model, entry, entry, (wire,)):
+                chances = channel.twirled().probabilities(field)
+                spectrum *= np.fft.fftn(chances.reshape(spectrum.shape))
+        intact *= (spectrum**rounds).mean().real
+    return min(max(float(f"{1 - intact:.10g}"), 0.0), 1.0)

@@ -12,8 +12,8 @@ from ame_circuits.circuits._circuit import Circuit, operations_of
 from ame_circuits.circuits._operations import Feedback, Noise
 from ame_circuits.codes._code import StabilizerCode, distance_or_none
 from ame_circuits.codes._storage import to_dict
-from ame_circuits.experiments._baseline import unencoded_rate
 from ame_circuits.experiments._decoder_names import fingerprint
+from ame_circuits.experiments._exact import unencoded_rate
 from ame_circuits.experiments._subjects import Options, Subject
 from ame_circuits.experiments._sweep_file import FORMAT
 from ame_circuits.noise._channels import channel_to_dict

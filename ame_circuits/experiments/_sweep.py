@@ -100,13 +100,7 @@ def sweep(
         experiments = {key: experiment for key, experiment, _ in points}
         jobs = [Job(experiments[k], [int(k, 16)], e.tally, *budget) for k, e in entries.items()]
         _count(jobs, entries, add, pool, window, progress)
-    if any(_has_another_baseline(entries[key], entry) for key, _, entry in points):
-        warnings.warn(
-            f"an earlier release wrote unencoded rates to {path} that do not follow the noise; the "
-            "points that are returned have the right ones, so plot those",
-            stacklevel=2,
-        )
-    return [_with_baseline(entries[key].point(), entry) for key, _, entry in points]
+    return [_with_baseline(entries[key].point(), fresh) for key, _, fresh in points]
 
 
 def _named(codes: Any) -> list[tuple[str | None, Subject]]:
@@ -214,14 +208,16 @@ def _count(
             bar.update(step)
 
 
-def _has_another_baseline(stored: Entry, fresh: Entry) -> bool:
-    """Small differences are those of a release that let no two errors cancel."""
-    old, new = (entry.metadata.get("unencoded", 0) for entry in (stored, fresh))
-    return not math.isclose(old, new, rel_tol=0.1, abs_tol=1e-12)
-
-
 def _with_baseline(point: SweepPoint, fresh: Entry) -> SweepPoint:
-    return replace(point, unencoded=fresh.metadata.get("unencoded"))
+    """Rows with one id must keep one set of metadata, even where an older baseline is wrong."""
+    right = fresh.metadata.get("unencoded")
+    if not math.isclose(point.unencoded or 0, right or 0, rel_tol=0.1):
+        warnings.warn(
+            "an earlier release wrote unencoded rates to the file that do not follow the noise; "
+            "the points that are returned have the right ones, so plot those",
+            stacklevel=3,
+        )
+    return replace(point, unencoded=right)
 
 
 _compiled: dict[int, Experiment] = {}

@@ -1,8 +1,9 @@
-"""A code or a state, and the sizes of its circuits, as plain data."""
+"""A code, a state or a circuit, with its sizes, as plain data."""
 
 from typing import Any
 
 from ame_circuits.algebra._field import field_of
+from ame_circuits.analysis._analysis import Analysis
 from ame_circuits.builders._code_circuits import encoder_circuit
 from ame_circuits.builders._state_circuits import preparation_circuit
 from ame_circuits.builders._syndrome import syndrome_circuit
@@ -55,6 +56,23 @@ def state_description(state: AMEState) -> dict[str, Any]:
         **fieldless_entries(state),
         "caveat": state.caveat,
         "circuits": {"preparation": _sizes(preparation_circuit(state))},
+    }
+
+
+def circuit_description(circuit: Circuit) -> dict[str, Any]:
+    """The same for a circuit, whose detectors are counted whether it states them or not."""
+    analysis = Analysis(circuit, every_record=True) if circuit.keys else None
+    return {
+        "format": "ame-circuits/circuit-info",
+        "version": 1,
+        **field_to_dict(field_of(circuit)),
+        "qudits": circuit.num_qudits,
+        "depth": circuit.depth(),
+        "two_qudit_depth": circuit.depth(two_qudit=True),
+        "operations": circuit.count_ops(),
+        "records": circuit.keys,
+        "outcomes": dict(analysis.keys) if analysis else {},
+        "detectors": analysis.model.num_detectors if analysis else 0,
     }
 
 

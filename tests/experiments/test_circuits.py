@@ -178,9 +178,9 @@ def test_circuits_on_processes_and_on_dask():
 
     encoded = ame.protect(BELL, ame.mds_code(5, 1, 5))
     run = functools.partial(ame.sweep, [encoded, BELL], [0.003], shots=2000, postselect=0.9)
-    with LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address=None) as cluster:
-        with Client(cluster) as client:
-            assert run(executor=client) == run(workers=2) == run(workers=1)
+    options = {"n_workers": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(**options) as cluster, Client(cluster) as client:
+        assert run(executor=client) == run(workers=2) == run(workers=1)
 
 
 @pytest.mark.slow
