@@ -1,16 +1,17 @@
-"""A circuit's detectors over GF(2^m), and its observables, as parities of Stim's records."""
+"""A circuit's detectors and observables over GF(2^m), as parities of Stim's records."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ame_circuits.analysis._error_model import withheld_columns
-from ame_circuits.analysis._relations import difference, relations
-from ame_circuits.analysis._table import CircuitTable
-from ame_circuits.circuits._operations import Measure, raises_flag
+from ame_circuits.analysis._annotations import Annotations
+from ame_circuits.analysis._forms import Form
+from ame_circuits.circuits._operations import Measure, is_heralded
 
 
-class Annotation(NamedTuple):
+class Parity(NamedTuple):
     """A detector on one bit of a wire, or the observable with this number."""
 
     records: list[int]
@@ -25,37 +26,37 @@ class Annotation(NamedTuple):
         return f"DETECTOR({self.wire}, {self.bit}, {ticks}) {targets}"
 
 
-def notes_by_record(program: CircuitTable, observed: list[str]) -> dict[int, list[Annotation]]:
-    """The notes that follow each of Stim's records.
+def parities(annotations: Annotations, observables: Sequence[Form]) -> dict[int, list[Parity]]:
+    """The parities that follow each of Stim's records, or stand before all of them, at -1.
 
-    Bit t of a detector over the field is a detector in Stim, and so is each erasure flag, with -1
-    for its bit. They come in the order of the circuit, low bit first.
+    Bit t of a form over the field is a parity in Stim, low bit first. Each herald is a detector
+    too, with -1 for its bit. Detectors keep their order, and the heralds stand among them.
     """
-    field, withheld = program.field, withheld_columns(program, observed)
-    fixed = relations(program, withheld)
+    field = annotations.table.field
     # bits[a][t] lists the bits s of a level whose a x^s has bit t set.
     products = field.digits[field.mul[:, field.basis]].transpose(0, 2, 1)
     bits = [[np.flatnonzero(row).tolist() for row in rows] for rows in products]
-    notes, starts, recorded, observables = dict[int, list[Annotation]](), list[int](), 0, 0
-    for op in program.operations:
-        wire = op.qudits[0]
-        if raises_flag(op):
-            notes[recorded] = [Annotation([recorded], wire, -1)]
-            recorded += 1
-        elif isinstance(op, Measure):
-            column = len(starts)
+    result, starts, wires, recorded = defaultdict[int, list[Parity]](list), [], [], 0
+    for op in annotations.table.operations:
+        if isinstance(op, Measure):
             starts.append(recorded)
+            wires.append(op.qudits[0])
             recorded += field.m
-            own = notes[recorded - 1] = []
-            if column in withheld:
-                own += [
-                    Annotation([starts[-1] + t], wire, t, observables + t) for t in range(field.m)
-                ]
-                observables += field.m
-            elif (relation := fixed[column]) is not None:
-                terms = difference(field, column, relation).items()
-                for t in range(field.m):
-                    own.append(
-                        Annotation([starts[i] + s for i, a in terms for s in bits[a][t]], wire, t)
-                    )
-    return notes
+        elif is_heralded(op):
+            result[recorded].append(Parity([recorded], op.qudits[0], -1))
+            recorded += 1
+
+    def place(form: Form, earliest: int, first: int | None) -> int:
+        after = max(earliest, starts[max(form)] + field.m - 1) if form else earliest
+        for t in range(field.m):
+            records = [starts[column] + s for column, a in form.items() for s in bits[a][t]]
+            number = None if first is None else first + t
+            result[after].append(Parity(records, wires[max(form)] if form else -1, t, number))
+        return after
+
+    latest = -1
+    for form in annotations.detectors:
+        latest = place(form, latest, None)
+    for index, form in enumerate(observables):
+        place(form, -1, index * field.m)
+    return dict(sorted(result.items()))

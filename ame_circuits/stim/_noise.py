@@ -15,7 +15,7 @@ MAX_STIM_TERMS = 2**12
 
 @functools.lru_cache(maxsize=32)
 def noise_template(field: Field, channel: Channel) -> str:
-    """Stim text for the channel, with {i} for its qubit i and then one for erasure's flag."""
+    """Stim text for the channel, with {i} for its qubit i and then one for erasure's herald."""
     what = f"{channel} for q = {field.q} in Stim"
     advice = "use one-qudit channels or the fast sampler"
     require_size(error_count(channel, field), MAX_STIM_TERMS, what, "terms", advice)
@@ -57,8 +57,8 @@ def _erasure(field: Field, rate: float) -> str:
     if field.m == 1:
         return f"HERALDED_ERASE({rate!r}) {{0}}"
     terms = _terms(field, np.full((field.q, field.q), rate / field.q**2))
-    flagged = _exclusive({letters + "X": chance for letters, chance in terms.items()})
-    return f"{flagged}\nMR {{{field.m}}}"
+    heralded = _exclusive({letters + "X": chance for letters, chance in terms.items()})
+    return f"{heralded}\nMR {{{field.m}}}"
 
 
 def _each_on_its_own(terms: dict[str, float]) -> str:

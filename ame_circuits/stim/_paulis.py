@@ -90,6 +90,10 @@ def one_of(terms: Sequence[tuple[Product, float]], helpers: Sequence[int]) -> li
         names = ["".join(product.get(qubit, "I") for qubit in qubits) for product, _ in terms]
     else:
         generators, masks = _spanned([product for product, _ in terms])
+        if len(generators) == 4:
+            # A product that anticommutes with the third puts Z on the second helper as it passes.
+            clashes = sum(_anticommute(generators[i], generators[2]) << i for i in range(2))
+            masks = [mask ^ (mask & clashes).bit_count() % 2 << 3 for mask in masks]
         qubits = list(helpers[: (len(generators) + 1) // 2])
         names = ["".join("IXZY"[m >> 2 * i & 3] for i in range(len(qubits))) for m in masks]
         spread = [
@@ -105,6 +109,10 @@ def one_of(terms: Sequence[tuple[Product, float]], helpers: Sequence[int]) -> li
         return []
     noise = Noise(tuple(qubits), channel(chances))
     return [*itertools.chain(*reversed(spread)), noise, *itertools.chain(*spread)]
+
+
+def _anticommute(first: Product, second: Product) -> int:
+    return sum(second.get(qubit, letter) != letter for qubit, letter in first.items()) % 2
 
 
 def _spanned(products: Sequence[Product]) -> tuple[list[Product], list[int]]:

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from ame_circuits.algebra._field import Field, field_of
 from ame_circuits.circuits._circuit import Circuit, as_circuit, operations_of
-from ame_circuits.circuits._operations import Measure, flattened
+from ame_circuits.circuits._operations import Instruction, Measure, Record, flattened
 from ame_circuits.circuits._readout import Readout
 from ame_circuits.circuits._records import record_of
 
@@ -15,6 +15,20 @@ def qubit_field(circuit: Circuit) -> Field:
     if field.p != 2:
         raise ValueError(f"Stim simulates qubits, so q must be a power of 2, got {field.q}")
     return field
+
+
+class StimRecords:
+    """Which of Stim's records hold the latest value of each of ours, low bit first."""
+
+    def __init__(self, field: Field) -> None:
+        self._bits, self.count, self.spans = field.m, 0, dict[Record, range]()
+
+    def add(self, *operations: Instruction) -> None:
+        for op in flattened(operations):
+            if record := record_of(op):
+                start = self.count
+                self.count += self._bits if isinstance(op, Measure) else 1
+                self.spans[record] = range(start, self.count)
 
 
 def read_result(measurements: ArrayLike, circuit: Circuit) -> Readout:
@@ -30,11 +44,9 @@ def read_result(measurements: ArrayLike, circuit: Circuit) -> Readout:
     {(6,): 2}
     """
     field, bits = qubit_field(circuit), np.asarray(measurements)
-    spans, width = {}, 0
-    for op in flattened(operations_of(circuit)):
-        if record := record_of(op):
-            start, width = width, width + (field.m if isinstance(op, Measure) else 1)
-            spans[record] = range(start, width)
+    records = StimRecords(field)
+    records.add(*operations_of(circuit))
+    spans, width = records.spans, records.count
     if bits.ndim != 2 or bits.shape[1] != width:
         raise ValueError(
             f"measurements must have shape (shots, {width}), with a bit for each of Stim's records "

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ame_circuits.algebra._field import field_of
-from ame_circuits.analysis._error_model import withheld_columns
-from ame_circuits.circuits._circuit import Circuit, as_circuit
-from ame_circuits.circuits._operations import LOGICAL, raises_flag
-from ame_circuits.spacetime._decoder import decodable
+from ame_circuits.analysis._analysis import Analysis
+from ame_circuits.circuits._circuit import Circuit
+from ame_circuits.circuits._operations import is_heralded
+from ame_circuits.spacetime._decoder import predictable
 from ame_circuits.spacetime._model_decoder import ModelDecoder
-from ame_circuits.stim._detectors import notes_by_record
+from ame_circuits.stim._detectors import parities
+from ame_circuits.stim._results import qubit_field
 from ame_circuits.support._checks import Array, import_extra
 
 if TYPE_CHECKING:
@@ -30,8 +30,9 @@ class SinterDecoder(Decoder):
     """A `sinter.Decoder` for `to_stim(circuit)`, with the same `observables`.
 
     It decodes as `spacetime_decoder` does, over GF(q) and with the noise of `circuit`. Of the
-    detector error model that sinter passes it checks the size, and reads nothing else. Where it
-    gives up, it predicts that every observable flipped, since sinter takes no other answer.
+    detector error model that sinter passes it checks the size, and reads nothing else. Sinter
+    counts a shot on which it gives up among the discards: if there is one, each prediction of the
+    batch has one more byte, which is 1 for that shot.
 
     >>> import ame_circuits as ame
     >>> from ame_circuits.stim import SinterDecoder, to_stim
@@ -44,23 +45,26 @@ class SinterDecoder(Decoder):
     (100, 1)
     """
 
-    def __init__(self, circuit: Circuit, *, observables: Iterable[str] = (LOGICAL,)) -> None:
+    def __init__(self, circuit: Circuit, *, observables: Iterable[str] | None = None) -> None:
         import_extra("sinter", "stim")
-        field = field_of(as_circuit(circuit))
-        if field.p != 2:
-            raise ValueError(f"Stim simulates qubits, so q must be a power of 2, got {field.q}")
-        analysis = decodable(circuit, observables)
-        program, self._model = analysis.program, analysis.model
-        if len(withheld_columns(program, analysis.keys)) > len(analysis.observed):
-            raise ValueError(f"the circuit overwrites records under {analysis.keys}")
-        notes = [note for own in notes_by_record(program, analysis.keys).values() for note in own]
-        self._is_flag = np.array([note.bit < 0 for note in notes if note.observable is None], bool)
-        self._flags = np.array([op.flag for op in program.operations if raises_flag(op)], int)
-        self._order = np.argsort(analysis.observed)  # Stim numbers observables in order of time
+        qubit_field(circuit)
+        analysis = Analysis(circuit, observables)
+        self._model, self._order = analysis.model, np.arange(len(analysis.observables))
+        if not analysis.declared:
+            columns = [column for (column,) in predictable(analysis).outcomes]
+            if len(analysis.withheld) > len(columns):
+                raise ValueError(f"the circuit overwrites records under {list(analysis.keys)}")
+            self._order = np.argsort(columns)  # Stim numbers these observables in order of time
+        if not len(self._order):
+            raise ValueError("no sum of the circuit's observables is fixed, so none can be wrong")
+        detectors = [parity for own in parities(analysis, ()).values() for parity in own]
+        self._is_herald = np.array([parity.bit < 0 for parity in detectors], bool)
+        heralded = filter(is_heralded, analysis.table.operations)
+        self._heralds = np.array([op.herald for op in heralded], int)
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledDecoder:
         """The decoder of bit-packed shots, once `dem` is seen to have this circuit's size."""
-        own = len(self._is_flag), len(self._order) * self._model.faults.field.m
+        own = len(self._is_herald), len(self._order) * self._model.faults.field.m
         if (dem.num_detectors, dem.num_observables) != own:
             raise ValueError(
                 f"this decoder's circuit has {own[0]} detectors and {own[1]} observables, but the "
@@ -73,20 +77,20 @@ class SinterDecoder(Decoder):
         return ModelDecoder(self._model)
 
     def _decode(self, packed: Array) -> Array:
-        field, count = self._model.faults.field, len(self._is_flag)
+        field, count = self._model.faults.field, len(self._is_herald)
         if packed.ndim != 2 or packed.shape[1] != -(-count // 8):
             raise ValueError(
                 f"detection events must have shape (shots, {-(-count // 8)}), got {packed.shape}"
             )
         events = np.unpackbits(packed, axis=1, count=count, bitorder="little")
-        bits = events[:, ~self._is_flag]
+        bits = events[:, ~self._is_herald]
         detectors = sum(bits[:, t :: field.m].astype(np.int16) << t for t in range(field.m))
-        flags = np.zeros((len(events), self._model.num_flags), bool)
-        flags[:, self._flags] = events[:, self._is_flag]
-        shifts, gave_up = self._decoder.decode(np.asarray(detectors), flags, threads=1)
-        shifts[gave_up] = field.q - 1
-        flips = field.digits[shifts[:, self._order]].reshape(-1, len(self._order) * field.m)
-        return np.packbits(flips, axis=1, bitorder="little")
+        heralds = np.zeros((len(events), self._model.num_heralds), bool)
+        heralds[:, self._heralds] = events[:, self._is_herald]
+        answer = self._decoder.decode(np.asarray(detectors), heralds, threads=1)
+        flips = field.digits[answer.shifts[:, self._order]].reshape(-1, len(self._order) * field.m)
+        packed = np.packbits(flips, axis=1, bitorder="little")
+        return np.column_stack([packed, answer.gave_up]) if answer.gave_up.any() else packed
 
 
 class _Compiled(CompiledDecoder):
