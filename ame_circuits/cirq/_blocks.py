@@ -11,13 +11,15 @@ from ame_circuits.algebra._field import field_of
 from ame_circuits.builders._code_circuits import encoder_circuit
 from ame_circuits.builders._state_circuits import preparation_circuit
 from ame_circuits.circuits._circuit import Circuit, operations_of
+from ame_circuits.circuits._factor_gates import FactorGate
 from ame_circuits.circuits._gates import Gate
 from ame_circuits.circuits._operations import flattened
 from ame_circuits.cirq._base import Stored
+from ame_circuits.cirq._factor_gates import OnFactorGate
 from ame_circuits.cirq._gates import cirq_gate, is_whole
 from ame_circuits.codes._code import StabilizerCode, as_code
 from ame_circuits.codes._storage import expression, from_dict, to_dict
-from ame_circuits.states._state import AMEState, as_state
+from ame_circuits.states._state import AMEState, any_state
 from ame_circuits.support._checks import Array, integer
 
 
@@ -50,9 +52,12 @@ class _BlockGate(Stored, cirq.Gate):
     def _steps(self) -> list[tuple[cirq.Gate, tuple[int, ...]]]:
         circuit = self._circuit() if self._power > 0 else self._circuit().inverse()
         gates = [op for op in flattened(operations_of(circuit)) if isinstance(op, Gate)]
-        return [(cirq_gate(field_of(circuit), gate), gate.qudits) for gate in gates] * abs(
-            self._power
+        field = field_of(circuit)
+        lowered = (
+            OnFactorGate(field.q, gate) if isinstance(gate, FactorGate) else cirq_gate(field, gate)
+            for gate in gates
         )
+        return list(zip(lowered, (gate.qudits for gate in gates), strict=True)) * abs(self._power)
 
     def _decompose_(self, qubits: tuple[cirq.Qid, ...]) -> list[cirq.Operation]:
         return [gate.on(*(qubits[i] for i in wires)) for gate, wires in self._steps]
@@ -95,7 +100,7 @@ class PrepareAMEGate(_BlockGate):
     _label = "AME"
 
     def __init__(self, state: AMEState, *, power: int = 1) -> None:
-        super().__init__(as_state(state), power)
+        super().__init__(any_state(state), power)
 
     @property
     def state(self) -> AMEState:

@@ -81,10 +81,14 @@ class _Fence(Stored, cirq.Gate):
         return f"{__name__}._Fence({self._shape})"
 
 
+def is_fence(operation: cirq.Operation) -> bool:
+    return isinstance(operation.without_classical_controls().gate, _Fence)
+
+
 class Correction(Sealed):
     """Applies what the rule makes of the last values under `keys`.
 
-    These are the syndrome, then its high bytes where q > 256, then the erasure flags.
+    These are the syndrome, then its high bytes where q > 256, then the heralds.
     """
 
     def __init__(
@@ -139,10 +143,10 @@ class Correction(Sealed):
 
 
 def corrections(
-    recovery: Recovery, qudits: Sequence[cirq.Qid], keys: list[str], flags: dict[str, int]
+    recovery: Recovery, qudits: Sequence[cirq.Qid], keys: list[str], heralds: dict[str, int]
 ) -> list[cirq.Operation]:
     """The recovery's one operation, or none where it never corrects anything."""
-    rule = _Rule(recovery, list(flags.values()))
-    names = [*keys, *(key + HIGH for key in keys if recovery.code.q > BYTE), *flags]
+    rule = _Rule(recovery, list(heralds.values()))
+    names = [*keys, *(key + HIGH for key in keys if recovery.code.q > BYTE), *heralds]
     read = [cirq.MeasurementKey(name) for name in names]
     return [Correction(rule, qudits, read)] if rule.gates else []

@@ -6,6 +6,7 @@ Cirq's own qudit gates work modulo q, and some of its transformers take them for
 from __future__ import annotations
 
 import numbers
+from collections.abc import Sequence
 from typing import Any, ClassVar, Self
 
 import cirq
@@ -77,6 +78,15 @@ class FieldGate(Stored, cirq.Gate):
         else:
             result[...] = source[kind.sources(self._field, self._gate)]
         return args.available_buffer
+
+    def _has_stabilizer_effect_(self) -> bool:
+        return self.q == 2  # Cirq's Clifford simulators are for qubits
+
+    def _act_on_(self, sim_state: Any, qubits: Sequence[cirq.Qid]) -> Any:
+        if self.q != 2 or not isinstance(sim_state, cirq.StabilizerSimulationState):
+            return NotImplemented
+        cirq.act_on(qubit_gate(self._gate), sim_state, qubits)
+        return True
 
     def __pow__(self, exponent: Any) -> Self:
         if not is_whole(exponent):
@@ -202,10 +212,25 @@ class QuditZGate(FieldGate):
 
 
 GATES = {kind._name: kind for kind in FieldGate.__subclasses__()}
+_QUBIT_GATES: dict[str, cirq.Gate] = {
+    "id": cirq.I,
+    "h": cirq.H,
+    "s": cirq.S,
+    "sdg": cirq.S**-1,
+    "x": cirq.X,
+    "z": cirq.Z,
+    "cx": cirq.CNOT,
+    "cz": cirq.CZ,
+}
 
 
 def cirq_gate(field: Field, gate: Gate) -> cirq.Gate:
     return GATES[gate.name](field, gate.value, power=gate.power)
+
+
+def qubit_gate(gate: Gate) -> cirq.Gate:
+    """For q = 2, the same gate among Cirq's own."""
+    return _QUBIT_GATES[gate.kind.qubit_names[gate.power % 4]] ** gate.value
 
 
 def neutral_gate(gate: FieldGate) -> tuple[Field, Gate]:

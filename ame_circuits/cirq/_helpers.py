@@ -1,4 +1,4 @@
-"""The qubit that holds an erasure's flag, and the qudit that holds a level's high byte."""
+"""The qubit that holds an erasure's herald, and the qudit that holds a level's high byte."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import cirq
 from ame_circuits.cirq._base import Stored
 from ame_circuits.cirq._sealed import KeyChange, Sealed, qudit_moves
 
-ERASURE_FLAG = "erasure_flag"
+HERALD = "erasure_flag"
 HIGH_BYTE = "high_byte"
 
 
@@ -93,6 +93,11 @@ def helper(name: str, qudit: cirq.Qid, dimension: int) -> cirq.Qid:
     return _Helper(name, qudit, dimension)
 
 
+def served_by(qudit: cirq.Qid) -> cirq.Qid | None:
+    """The qudit that a helper belongs to. Older stored circuits do not say."""
+    return qudit._qudit if isinstance(qudit, _Helper) else None
+
+
 def is_helper(qudit: cirq.Qid) -> bool:
     """By its name, since older stored circuits have a named qid in its place."""
-    return getattr(qudit, "name", None) in (ERASURE_FLAG, HIGH_BYTE)
+    return getattr(qudit, "name", None) in (HERALD, HIGH_BYTE)

@@ -4,13 +4,16 @@ import cirq
 
 from ame_circuits.cirq._base import NAMESPACE
 from ame_circuits.cirq._blocks import DecodeGate, EncodeGate, PrepareAMEGate
+from ame_circuits.cirq._factor_gates import OnFactorGate
 from ame_circuits.cirq._feedback import Correction, _Fence, _Needs
 from ame_circuits.cirq._gates import GATES
 from ame_circuits.cirq._helpers import WithHelper, _Helper
 from ame_circuits.cirq._measure import _SplitGate
 from ame_circuits.cirq._noise import ChannelGate
 from ame_circuits.cirq._noise_model import _NoiseModel
+from ame_circuits.cirq._protected import ProtectedResult
 from ame_circuits.cirq._rule import _Rule
+from ame_circuits.cirq._tick import _Tick
 
 # Stored files name these classes, so a renamed class must keep its old name here.
 _KINDS: list[type] = [
@@ -26,6 +29,9 @@ _KINDS: list[type] = [
     WithHelper,
     _Helper,
     _SplitGate,
+    _Tick,
+    ProtectedResult,
+    OnFactorGate,
 ]
 _CLASSES = {f"{NAMESPACE}.{kind.__name__}": kind for kind in [*GATES.values(), *_KINDS]}
 

@@ -8,28 +8,39 @@ import numpy as np
 
 from ame_circuits.algebra._field import field_of
 from ame_circuits.circuits._circuit import Circuit, as_circuit, operations_of
+from ame_circuits.circuits._factor_gates import FactorGate
 from ame_circuits.circuits._gates import Gate
 from ame_circuits.circuits._operations import (
     ERASURE,
+    Detector,
     Feedback,
+    FeedForward,
+    Idle,
     Measure,
     Noise,
+    Observable,
     Reset,
+    Tick,
     Unitary,
     flattened,
-    raises_flag,
-    with_flags,
+    is_heralded,
+    with_heralds,
 )
+from ame_circuits.cirq._conditions import controlled_paulis
+from ame_circuits.cirq._factor_gates import OnFactorGate
 from ame_circuits.cirq._feedback import corrections
 from ame_circuits.cirq._gates import cirq_gate
 from ame_circuits.cirq._measure import measurement
 from ame_circuits.cirq._noise import ChannelGate, erasure_operation
+from ame_circuits.cirq._tick import tick
+from ame_circuits.cirq._wires import checked_qudits
 
 
 def to_cirq(circuit: Circuit, qudits: Sequence[cirq.Qid] | None = None) -> cirq.Circuit:
     """The circuit on native qudits: `cirq.LineQid(i, dimension=q)`, or the first of your own.
 
-    Entry r of a key such as "syndrome" is measured under "syndrome_r".
+    Entry r of a key such as "syndrome" is measured under "syndrome_r". Detectors and observables
+    stay with our circuit, whose decoder applies them to `read_result(result)`.
 
     >>> import ame_circuits as ame
     >>> from ame_circuits.cirq import to_cirq
@@ -39,27 +50,27 @@ def to_cirq(circuit: Circuit, qudits: Sequence[cirq.Qid] | None = None) -> cirq.
     1 (d=5): ───────X───
     """
     width, q = as_circuit(circuit).num_qudits, circuit.q
-    wires = list(cirq.LineQid.range(width, dimension=q) if qudits is None else qudits)
-    if not all(isinstance(wire, cirq.Qid) for wire in wires):
-        raise TypeError("qudits must be Cirq qudits, such as cirq.LineQid.range(n, dimension=q)")
+    wires = checked_qudits(cirq.LineQid.range(width, dimension=q) if qudits is None else qudits)
     if len(set(wires[:width])) < width:
         raise ValueError(f"qudits must be {width} distinct qudits, got {len(set(wires[:width]))}")
     for wire in wires[:width]:
         if wire.dimension != q:
             raise ValueError(f"qudits must have dimension {q}, but {wire} has {wire.dimension}")
-    return cirq.Circuit(_operations(circuit, wires))
+    return cirq.Circuit(_operations(circuit, wires[:width]))
 
 
 def _operations(circuit: Circuit, wires: list[cirq.Qid]) -> Iterator[cirq.OP_TREE]:
     field = field_of(circuit)
     gate_of = functools.cache(lambda *data: cirq_gate(field, Gate(data[0], (), *data[1:])))
     channel_of = functools.cache(functools.partial(ChannelGate, field))
-    for op, flags in with_flags(flattened(operations_of(circuit))):
+    for op, heralds in with_heralds(flattened(operations_of(circuit))):
         targets = [wires[i] for i in op.qudits]
-        flag_keys = {f"{ERASURE}_{number}": site for number, site in flags.items()}
-        if raises_flag(op):
+        herald_keys = {f"{ERASURE}_{number}": site for number, site in heralds.items()}
+        if is_heralded(op):
             channel = op.channel if isinstance(op, Noise) else None
-            yield erasure_operation(field, channel, targets[0], next(iter(flag_keys)))
+            yield erasure_operation(field, channel, targets[0], next(iter(herald_keys)))
+        elif isinstance(op, FactorGate):
+            yield OnFactorGate(field.q, op).on(*targets)
         elif isinstance(op, Gate):
             yield gate_of(op.name, op.value, op.power).on(*targets)
         elif isinstance(op, Unitary):
@@ -72,6 +83,12 @@ def _operations(circuit: Circuit, wires: list[cirq.Qid]) -> Iterator[cirq.OP_TRE
             yield channel_of(op.channel).on(*targets)
         elif isinstance(op, Feedback):
             keys = [f"{op.key}_{r}" for r in range(op.recovery.width)]
-            yield corrections(op.recovery, targets, keys, flag_keys)
-        else:
+            yield corrections(op.recovery, targets, keys, herald_keys)
+        elif isinstance(op, FeedForward):
+            yield controlled_paulis(field, op, targets[0])
+        elif isinstance(op, Idle):
+            yield cirq.identity_each(*targets)
+        elif isinstance(op, Tick):
+            yield tick(wires)
+        elif not isinstance(op, Detector | Observable):
             raise ValueError(f"Cirq has no form of the operation {op!r}")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Sequence
 from typing import Any, Self
 
 import cirq
@@ -10,7 +11,7 @@ import numpy as np
 
 from ame_circuits.algebra._field import Field, FieldLike, PolyLike, as_field
 from ame_circuits.cirq._base import Stored
-from ame_circuits.cirq._helpers import ERASURE_FLAG, helper, with_helper
+from ame_circuits.cirq._helpers import HERALD, helper, with_helper
 from ame_circuits.noise._channels import (
     Channel,
     channel_from_dict,
@@ -62,8 +63,8 @@ class ChannelGate(Stored, cirq.Gate):
         return cls(**{**fields, "channel": channel_from_dict(fields["channel"])})
 
     def _qid_shape_(self) -> tuple[int, ...]:
-        flag = (2,) if kind_of(self._channel) == "erasure" else ()
-        return (self._field.q,) * self._channel.qudits + flag
+        herald = (2,) if kind_of(self._channel) == "erasure" else ()
+        return (self._field.q,) * self._channel.qudits + herald
 
     def _has_unitary_(self) -> bool:
         return False
@@ -82,6 +83,20 @@ class ChannelGate(Stored, cirq.Gate):
             return tuple(self._channel.kraus(self._field))
         return tuple(chance**0.5 * unitary for chance, unitary in self._mixture_())
 
+    def _has_stabilizer_effect_(self) -> bool:
+        return self._field.q == 2 and self._channel.is_pauli and kind_of(self._channel) != "erasure"
+
+    def _act_on_(self, sim_state: Any, qubits: Sequence[cirq.Qid]) -> Any:
+        """Cirq's Clifford simulators draw from a mixture on one qubit only."""
+        clifford = isinstance(sim_state, cirq.StabilizerSimulationState)
+        if not (clifford and self._has_stabilizer_effect_()):
+            return NotImplemented
+        chances = self._channel.probabilities(self._field)
+        drawn = np.unravel_index(sim_state.prng.choice(chances.size, p=chances.flat), chances.shape)
+        for i in np.flatnonzero(drawn):
+            cirq.act_on((cirq.X, cirq.Z)[i % 2].on(qubits[i // 2]), sim_state)
+        return True
+
     def _circuit_diagram_info_(self, args: cirq.CircuitDiagramInfoArgs) -> tuple[str, ...]:
         return (str(self._channel), "#2")[: self.num_qubits()]
 
@@ -96,11 +111,11 @@ class ChannelGate(Stored, cirq.Gate):
 def erasure_operation(
     field: Field, channel: Channel | None, qudit: cirq.Qid, key: str
 ) -> cirq.Operation:
-    """Erasure with its flag measured. Without a channel it is a check that never finds leakage."""
-    flag = helper(ERASURE_FLAG, qudit, 2)
-    strike = [ChannelGate(field, channel).on(qudit, flag)] if channel else []
+    """Erasure with its herald measured. Without a channel, a check that never finds leakage."""
+    herald = helper(HERALD, qudit, 2)
+    strike = [ChannelGate(field, channel).on(qudit, herald)] if channel else []
     label = str(channel or "LeakageCheck")
-    return with_helper(label, qudit, *strike, cirq.measure(flag, key=key), cirq.reset(flag))
+    return with_helper(label, qudit, *strike, cirq.measure(herald, key=key), cirq.reset(herald))
 
 
 @functools.lru_cache(maxsize=16)

@@ -39,7 +39,7 @@ def read_result(
     >>> import ame_circuits as ame, cirq
     >>> from ame_circuits.cirq import read_result, to_cirq
     >>> circuit = ame.pauli_circuit(131, "X130 X") + ame.measurement_circuit(131, [0, 1])
-    >>> result = cirq.Simulator().run(to_cirq(circuit + circuit))
+    >>> result = cirq.Simulator().run(to_cirq(circuit) * 2)
     >>> read_result(result)["level"].tolist()
     [[129, 2]]
     >>> read_result(result, every_round=True)["level"].tolist()
@@ -51,7 +51,7 @@ def read_result(
         if low not in levels or high not in levels or levels[low].shape != levels[high].shape:
             raise ValueError(f"result must hold the circuit's keys {low!r} and {high!r} alike")
         levels[low] = measured[low] = levels[low] + BYTE * levels.pop(high)
-    _join_numbered(levels)
+    join_numbered(levels)
     return _CirqReadout(_side_by_side(levels), _side_by_side(measured))
 
 
@@ -116,7 +116,7 @@ def _guessed_bytes(levels: dict[str, Array]) -> dict[str, str]:
     return pairs
 
 
-def _join_numbered(levels: dict[str, Array]) -> None:
+def join_numbered(levels: dict[str, Array]) -> None:
     """Replace "name_0" to "name_r" by "name", where none is missing and they are alike."""
     numbered: dict[str, dict[int, str]] = {}
     for key, values in levels.items():

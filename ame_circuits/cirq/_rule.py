@@ -29,9 +29,9 @@ _SMALL_TABLE = 4096
 class _Rule(Stored, cirq.SerializableByKey):
     """The recovery that many conditions share, written to JSON once."""
 
-    def __init__(self, recovery: Recovery, flag_sites: Sequence[int]) -> None:
-        self.recovery, self.flag_sites = recovery, tuple(flag_sites)
-        self.tabulated = not flag_sites and recovery.table_size <= _SMALL_TABLE
+    def __init__(self, recovery: Recovery, herald_sites: Sequence[int]) -> None:
+        self.recovery, self.herald_sites = recovery, tuple(herald_sites)
+        self.tabulated = not herald_sites and recovery.table_size <= _SMALL_TABLE
         self._last: tuple[list[int], Array] = [], np.empty(0)
 
     @functools.cached_property
@@ -52,10 +52,10 @@ class _Rule(Stored, cirq.SerializableByKey):
         ]
 
     def __hash__(self) -> int:
-        return hash((self.recovery.code.n, self.flag_sites))  # Cirq hashes often
+        return hash((self.recovery.code.n, self.herald_sites))  # Cirq hashes often
 
     def _identity(self) -> Any:
-        return self.recovery, self.flag_sites
+        return self.recovery, self.herald_sites
 
     def _fields(self) -> dict[str, Any]:
         decoder = self.recovery.decoder
@@ -67,7 +67,7 @@ class _Rule(Stored, cirq.SerializableByKey):
             "noise": decoder and [channel_to_dict(channel) for channel in channels_of(decoder)],
             "decoded": self.recovery.decoded,
             "erasures": list(self.recovery.erasures),
-            "flag_sites": list(self.flag_sites),
+            "flag_sites": list(self.herald_sites),
         }
 
     @classmethod
@@ -86,7 +86,7 @@ class _Rule(Stored, cirq.SerializableByKey):
             options = f"noise={channels_of(recovery.decoder)}, method={recovery.decoder.method!r}"
             decoder = f"ame_circuits.syndrome_decoder({code}, {options})"
         arguments = f"{code}, {decoder}, {recovery.decoded}, {recovery.erasures}"
-        return f"{__name__}._Rule({Recovery.__module__}.Recovery({arguments}), {self.flag_sites})"
+        return f"{__name__}._Rule({Recovery.__module__}.Recovery({arguments}), {self.herald_sites})"
 
     def bits(
         self, store: cirq.ClassicalDataStoreReader, keys: Sequence[cirq.MeasurementKey]
@@ -106,9 +106,9 @@ class _Rule(Stored, cirq.SerializableByKey):
         if self.tabulated:  # this spares compiling a decoder
             known, errors = self.recovery.table
             return errors[(known == values).all(axis=1)].sum(axis=0, dtype=np.int64)
-        raised = np.array(records[len(records) - len(self.flag_sites) :], dtype=bool)
-        flags = np.isin(np.arange(code.n), np.array(self.flag_sites)[raised])
-        return self.recovery.errors(values, flags[None])[0][0]
+        raised = np.array(records[len(records) - len(self.herald_sites) :], dtype=bool)
+        heralds = np.isin(np.arange(code.n), np.array(self.herald_sites)[raised])
+        return self.recovery.errors(values, heralds[None])[0][0]
 
 
 def _last_values(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -12,6 +13,7 @@ from ame_circuits.cirq._base import Stored
 from ame_circuits.support._checks import require_size
 
 KeyChange = Callable[[Any], Any]  # of a key, an operation or a circuit
+_MISPLACING = "unroll_circuit_op_greedy_earliest"
 
 
 class Keyed:
@@ -56,6 +58,17 @@ class Sealed(Keyed, Stored, cirq.CircuitOperation):  # type: ignore[misc]
     def qubits(self) -> tuple[cirq.Qid, ...]:
         # Cirq's constructor counts those of the circuit, before ours are set.
         return self._qudits or super().qubits
+
+    def mapped_circuit(self, deep: bool = False) -> cirq.Circuit:
+        # That transformer miscounts moments, and puts later subcircuits too late. It asks nothing
+        # of an operation that the sound ones do not, so only its name tells it apart.
+        frame = inspect.currentframe()
+        if frame and frame.f_back and frame.f_back.f_code.co_name == _MISPLACING:
+            raise ValueError(
+                f"cirq.{_MISPLACING} can move {self} past later operations; "
+                "use cirq.unroll_circuit_op, then cirq.align_left"
+            )
+        return super().mapped_circuit(deep)
 
     def _has_unitary_(self) -> bool:
         return False

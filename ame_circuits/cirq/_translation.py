@@ -1,139 +1,186 @@
-"""From Cirq's circuits to ours, for the fast sampler."""
+"""The walk through a Cirq circuit that `from_cirq` and our samplers share."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
-from typing import Literal, NamedTuple
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from typing import Any, Literal
 
 import cirq
 import numpy as np
 
 from ame_circuits.algebra._field import field_of
-from ame_circuits.circuits._operations import Measure, Reset, raises_flag
+from ame_circuits.circuits._gates import Gate
+from ame_circuits.circuits._operations import Idle, LeakageCheck, Measure, Noise, Reset, is_heralded
+from ame_circuits.cirq._conditions import Digit, Measured, truth_table
 from ame_circuits.cirq._feedback import Correction
-from ame_circuits.cirq._helpers import is_helper
+from ame_circuits.cirq._helpers import is_helper, served_by
 from ame_circuits.cirq._measure import BYTE, splits
-from ame_circuits.cirq._recognise import Steps, UnsupportedError, recognised
+from ame_circuits.cirq._recognise import UNKNOWN, Steps, UnsupportedError, recognised
 from ame_circuits.cirq._sealed import opened
-from ame_circuits.cirq._subsystem import Subsystem
-from ame_circuits.support._checks import Array
+from ame_circuits.cirq._subsystem import LEVEL, Subsystem
+from ame_circuits.cirq._tick import is_tick
+from ame_circuits.support._checks import Array, type_name
+
+_NOT_RAISED = Digit(2, (), "herald")
 
 
-class _Record(NamedTuple):
-    """How one measured value follows from the shots of the subsystem of dimension q."""
-
-    q: int
-    places: tuple[int, ...]  # one measurement, or the erasures that have flipped a flag
-    part: Literal["level", "low", "high", "flag"] = "level"
-    inverted: bool = False
-
-    def values(self, shots: dict[int, dict[int, Array]]) -> Array | int:
-        columns = [shots[self.q][place] for place in self.places]
-        if self.part == "flag":
-            values = sum(columns) % 2
-        elif self.part == "level":
-            values = columns[0]
-        else:
-            values = columns[0] % BYTE if self.part == "low" else columns[0] // BYTE
-        # Cirq inverts levels 0 and 1, and leaves the others.
-        return values ^ (values < 2) if self.inverted else values
+def as_program(circuit: Any, name: str) -> cirq.AbstractCircuit:
+    if not isinstance(circuit, cirq.AbstractCircuit):
+        raise TypeError(
+            f"{name} must be a Cirq circuit, such as to_cirq(circuit); got {type_name(circuit)}"
+        )
+    return circuit
 
 
 class Translation:
-    """No operation that it takes joins two dimensions, so each is a subsystem of its own."""
+    """No operation that it takes joins two dimensions, so each is a subsystem of its own.
 
-    def __init__(self, circuit: cirq.AbstractCircuit) -> None:
-        self._subsystems: dict[int, Subsystem] = {}
-        self._records: dict[cirq.MeasurementKey, list[list[_Record]]] = {}
-        self._shapes: dict[cirq.MeasurementKey, tuple[int, ...]] = {}
-        self._classical: dict[cirq.Qid, _Record] = {}  # flags, and the bytes of a split level
+    Refusals are in the name of `caller`, who takes this kind of `noise`. Only if it is `timed` are
+    waits, ticks and leakage checks kept.
+    """
+
+    def __init__(
+        self,
+        circuit: cirq.AbstractCircuit,
+        caller: str,
+        *,
+        timed: bool,
+        noise: Literal["any", "pauli", "none"],
+    ) -> None:
+        self.subsystems: dict[int, Subsystem] = {}
+        self.records: dict[cirq.MeasurementKey, Measured] = {}
+        self._caller, self._timed, self._noise = caller, timed, noise
+        self._classical: dict[cirq.Qid, Digit] = {}  # heralds, and the bytes of a split level
         self._known: dict[Hashable, Steps | None] = {}
         for index, moment in enumerate(circuit):
             for operation in opened(moment, closed=Correction):
+                self._place = operation, index
                 try:
                     self._add(operation.untagged)
                 except UnsupportedError as reason:
-                    name = " ".join(str(operation).split())
-                    raise ValueError(
-                        f"StabilizerSampler cannot take {name:.200} in moment {index}: {reason}"
-                    ) from None
-        if not self._records:
-            raise ValueError("the circuit has no measurements to sample")
+                    raise ValueError(f"{self._origin()}: {reason}") from None
 
-    def sample(self, shots: int, rng: np.random.Generator) -> dict[str, Array]:
-        """Cirq's records: for each key, the levels at [shot, time measured, qudit]."""
-        sampled = {
-            q: s.sample(shots, int(rng.integers(2**63))) for q, s in self._subsystems.items()
-        }
+    def _origin(self) -> str:
+        operation, moment = self._place
+        name = " ".join(str(operation).split())
+        return f"{self._caller} cannot take {name:.200} in moment {moment}"
+
+    def only_subsystem(self) -> Subsystem:
+        if len(self.subsystems) != 1:
+            found = f"qudits of dimensions {sorted(self.subsystems)}" if self.subsystems else "none"
+            raise ValueError(f"{self._caller} needs qudits of one dimension, but got {found}")
+        return next(iter(self.subsystems.values()))
+
+    def cirq_records(
+        self, shots: int, levels: Mapping[int, Mapping[int, Array]]
+    ) -> dict[str, Array]:
+        """For each key the digits at [shot, round, qudit], from the levels by q and by place."""
         result = {}
-        for key, rounds in self._records.items():
-            shape = self._shapes[key]
+        for key, (shape, rounds) in self.records.items():
             dtype = np.uint8 if max(shape) <= BYTE else np.int16
-            result[str(key)] = levels = np.empty((shots, len(rounds), len(shape)), dtype)
-            for time, site in np.ndindex(levels.shape[1:]):
-                levels[:, time, site] = rounds[time][site].values(sampled)
+            result[str(key)] = own = np.empty((shots, len(rounds), len(shape)), dtype)
+            for time, site in np.ndindex(own.shape[1:]):
+                digit = rounds[time][site]
+                own[:, time, site] = digit.values(levels.get(digit.q, {}))
         return result
 
     def _subsystem(self, qudits: Iterable[cirq.Qid]) -> Subsystem:
         for qudit in qudits:
             if qudit in self._classical:
-                raise UnsupportedError(f"{qudit} holds a flag, which is only measured and reset")
-        if (q := qudit.dimension) not in self._subsystems:
-            self._subsystems[q] = Subsystem(q)
-        return self._subsystems[q]
+                raise UnsupportedError(
+                    f"{qudit} holds a flag that heralds erasure; only read or reset it"
+                )
+        if (q := qudit.dimension) not in self.subsystems:
+            self.subsystems[q] = Subsystem(q)
+        return self.subsystems[q]
 
     def _add(self, operation: cirq.Operation) -> None:
         gate, qudits = operation.gate, operation.qubits
         if isinstance(operation, Correction):
             self._correct(operation)
-        elif gate is None and cirq.control_keys(operation):
-            raise UnsupportedError("its only classical control is an unopened recovery of to_cirq")
         elif isinstance(operation, cirq.CircuitOperation):
             raise UnsupportedError("its number of repetitions is not known beforehand")
-        elif not qudits or isinstance(gate, cirq.IdentityGate | cirq.WaitGate):
-            return
+        elif not qudits:
+            return  # a global phase
+        elif isinstance(gate, cirq.IdentityGate | cirq.WaitGate):
+            for qudit in qudits if self._timed else ():
+                self._subsystem([qudit]).add(Idle((0,)), [qudit])
+        elif is_tick(operation):
+            if self._timed:
+                self._subsystem(qudits).add_tick(qudits)
         elif isinstance(gate, cirq.MeasurementGate):
             self._measure(gate, qudits)
         elif isinstance(gate, cirq.ResetChannel):
             self._reset(qudits[0])
         elif splits(operation):
             self._split(*qudits)
-        elif gate is not None and (steps := self._steps(gate)):
+        elif operation.classical_controls:
+            self._condition(operation)
+        elif steps := self._steps(operation):
             self._apply(steps, qudits)
-        elif (parts := cirq.decompose_once(operation, None)) is not None:
-            for part in opened(parts, closed=Correction):
-                self._add(part.untagged)
         else:
-            raise UnsupportedError(
-                "it is neither a Clifford gate that is known here nor Pauli noise"
-            )
+            for part in _parts(operation):
+                self._add(part)
 
-    def _steps(self, gate: cirq.Gate) -> Steps | None:
+    def _steps(self, operation: cirq.Operation) -> Steps | None:
+        if (gate := operation.gate) is None:
+            return None
         try:
             key = type(gate), cirq.qid_shape(gate), gate
-            if key not in self._known:
-                self._known[key] = recognised(gate)
+            if key in self._known:
+                return self._known[key]
         except TypeError:  # a user's gate need not be hashable
-            return recognised(gate)
-        return self._known[key]
+            key = None
+        if names := sorted(cirq.parameter_names(gate)):
+            raise UnsupportedError(f"{names} have no values; call cirq.resolve_parameters first")
+        self._known[key] = steps = recognised(gate)
+        return steps
 
     def _apply(self, steps: Steps, qudits: tuple[cirq.Qid, ...]) -> None:
-        erases = any(map(raises_flag, steps.operations))
+        channels = [op.channel for op in steps.operations if isinstance(op, Noise)]
+        if channels and self._noise == "none":
+            raise UnsupportedError("it is noise on a logical qudit; give physical noise as noise=")
+        if self._noise == "pauli" and not all(channel.is_pauli for channel in channels):
+            raise UnsupportedError("it is not Pauli noise; approximate the channel by .twirled()")
+        erases = any(map(is_heralded, steps.operations))
         subsystem = self._subsystem(qudits[:1] if erases else qudits)
         subsystem.use(steps.field)
-        places = [subsystem.add(operation, qudits) for operation in steps.operations]
+        operations = steps.operations or [Idle((i,)) for i in range(len(qudits))]
+        places = [subsystem.add(operation, qudits) for operation in operations]
         if erases:
-            flag, q = qudits[1], steps.field.q
-            earlier = self._classical.get(flag, _Record(q, ()))
-            if (2 in self._subsystems and self._subsystems[2].holds(flag)) or (
-                earlier.places and earlier.q != q
-            ):
-                raise UnsupportedError(f"its flag must be a qubit of its own, but {flag} is in use")
-            self._classical[flag] = _Record(q, (*earlier.places, *places), "flag")
+            herald, q = qudits[1], steps.field.q
+            earlier = self._classical.get(herald, _NOT_RAISED)
+            in_use = 2 in self.subsystems and self.subsystems[2].holds(herald)
+            if in_use or (earlier.places and earlier.q != q):
+                raise UnsupportedError(f"its herald needs a qubit of its own; {herald} is in use")
+            self._classical[herald] = Digit(q, (*earlier.places, *places), "herald")
+
+    def _condition(self, operation: cirq.Operation) -> None:
+        for pauli, qudit in list(self._paulis(operation.without_classical_controls().untagged)):
+            read = truth_table([*operation.classical_controls], self.records, qudit.dimension)
+            self._subsystem([qudit]).add_conditioned(pauli, qudit, *read, self._origin())
+
+    def _paulis(self, operation: cirq.Operation) -> Iterator[tuple[Gate, cirq.Qid]]:
+        """The X and Z gates that make up the operation, each with its qudit."""
+        if not operation.qubits or isinstance(operation.gate, cirq.IdentityGate):
+            return
+        unitary = cirq.has_unitary(operation) and not operation.classical_controls
+        steps = self._steps(operation) if unitary else None
+        if not steps and unitary and cirq.decompose_once(operation, None) is not None:
+            for part in _parts(operation):
+                yield from self._paulis(part)
+            return
+        gates = [s for s in steps.operations if isinstance(s, Gate)] if steps else []
+        if not steps or not all(gate.kind.pauli for gate in gates):
+            raise UnsupportedError(
+                "classical control can apply only Paulis, or an unopened recovery of to_cirq"
+            )
+        self._subsystem(operation.qubits).use(steps.field)
+        yield from ((gate, operation.qubits[gate.qudits[0]]) for gate in gates)
 
     def _reset(self, qudit: cirq.Qid) -> None:
         if qudit in self._classical or is_helper(qudit):
-            self._classical[qudit] = _Record(2, (), "flag")
+            self._classical[qudit] = _NOT_RAISED
         else:
             self._subsystem([qudit]).add(Reset((0,)), [qudit])
 
@@ -143,47 +190,55 @@ class Translation:
             del self._classical[qudit], self._classical[high]
         else:
             level = self._level(qudit)
-            self._classical[qudit] = _Record(level.q, level.places, "low")
-            self._classical[high] = _Record(level.q, level.places, "high")
+            self._classical[qudit] = level._replace(part="low")
+            self._classical[high] = level._replace(part="high")
 
-    def _level(self, qudit: cirq.Qid) -> _Record:
+    def _level(self, qudit: cirq.Qid) -> Digit:
+        if is_helper(qudit) and not self._classical.get(qudit, _NOT_RAISED).places:
+            # A check for leakage, which a native qudit never has.
+            if not self._timed or (checked := served_by(qudit)) is None:
+                return _NOT_RAISED
+            place = self._subsystem([checked]).add(LeakageCheck((0,)), [checked])
+            return Digit(checked.dimension, (place,), "herald")
         if qudit in self._classical:
             return self._classical[qudit]
-        if is_helper(qudit):  # a check for leakage, which a native qudit never has
-            return _Record(2, (), "flag")
-        place = self._subsystem([qudit]).add(Measure((0,), "level", 0), [qudit])
-        return _Record(qudit.dimension, (place,))
+        place = self._subsystem([qudit]).add(Measure((0,), LEVEL, 0), [qudit])
+        return Digit(qudit.dimension, (place,))
 
     def _measure(self, gate: cirq.MeasurementGate, qudits: tuple[cirq.Qid, ...]) -> None:
         if gate.confusion_map:
             raise UnsupportedError("it has a confusion map; put a channel before the measurement")
-        if (shape := self._shapes.setdefault(gate.mkey, cirq.qid_shape(gate))) != cirq.qid_shape(
-            gate
-        ):
+        shape, rounds = self.records.setdefault(gate.mkey, Measured(cirq.qid_shape(gate), []))
+        if shape != cirq.qid_shape(gate):
             raise UnsupportedError(f"its key was measured before on qudits of dimensions {shape}")
         levels = zip(map(self._level, qudits), gate.full_invert_mask(), strict=True)
-        records = [_Record(r.q, r.places, r.part, bool(inverted)) for r, inverted in levels]
-        self._records.setdefault(gate.mkey, []).append(records)
+        rounds.append([digit._replace(inverted=bool(inverted)) for digit, inverted in levels])
 
     def _correct(self, correction: Correction) -> None:
-        recovery, sites = correction.rule.recovery, correction.rule.flag_sites
+        recovery, sites = correction.rule.recovery, correction.rule.herald_sites
         q, width = recovery.code.q, recovery.width
         parts = ["level"] * width if q <= BYTE else ["low"] * width + ["high"] * width
         read = []
-        for key, part in zip(correction.keys, parts + ["flag"] * len(sites), strict=True):
-            if key not in self._records:
+        for key, part in zip(correction.keys, parts + ["herald"] * len(sites), strict=True):
+            if key not in self.records:
                 raise UnsupportedError(f"it reads {str(key)!r}, which is not measured before it")
-            record, *others = self._records[key][-1]
-            plain = not (others or record.inverted) and record.part == part
-            if not plain or len(record.places) > 1 or (record.places and record.q != q):
+            digit, *others = self.records[key].rounds[-1]
+            plain = not (others or digit.inverted) and digit.part == part
+            if not plain or len(digit.places) > 1 or (digit.places and digit.q != q):
                 raise UnsupportedError(
                     f"it reads {str(key)!r}, which is not as to_cirq measures it"
                 )
-            read.append(record.places)
+            read.append(digit.places)
         if q > BYTE and read[:width] != read[width : 2 * width]:
             raise UnsupportedError("it reads high bytes that belong to other measurements")
         raised = zip(read[len(parts) :], sites, strict=True)
-        flags = [(place, site) for places, site in raised for place in places]
-        subsystem = self._subsystem(correction.qubits)
+        heralds = [(place, site) for places, site in raised for place in places]
+        subsystem, syndrome = self._subsystem(correction.qubits), [at for (at,) in read[:width]]
         subsystem.use(field_of(recovery.code))
-        subsystem.add_feedback(recovery, correction.qubits, [at for (at,) in read[:width]], flags)
+        subsystem.add_feedback(recovery, correction.qubits, syndrome, heralds, self._origin())
+
+
+def _parts(operation: cirq.Operation) -> list[cirq.Operation]:
+    if (parts := cirq.decompose_once(operation, None)) is None:
+        raise UnsupportedError(UNKNOWN)
+    return [part.untagged for part in opened(parts, closed=Correction)]

@@ -27,7 +27,7 @@ def plain(readout):
 @pytest.mark.parametrize("method", ["run", "simulate"])
 def test_earlier_rounds_are_within_reach(method):
     step = ame.pauli_circuit(5, "X X2") + ame.measurement_circuit(5, [0, 1])
-    result = getattr(cirq.Simulator(), method)(to_cirq(step + step + step))
+    result = getattr(cirq.Simulator(), method)(to_cirq(step) * 3)
     assert plain(read_result(result)) == {"level": [3, 1]}
     assert plain(read_result(result, every_round=True)) == {"level": [1, 2, 2, 4, 3, 1]}
 

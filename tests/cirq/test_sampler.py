@@ -240,7 +240,7 @@ LOOP = cirq.FrozenCircuit(cirq.H(B), cirq.measure(B, key="b"))
         (cirq.measure(SIX), "no field"),
         (ac.QuditXGate(3)(T).controlled_by(A), "nor Pauli noise"),
         ([ac.FourierGate(8)(EIGHT), ac.FourierGate(8, irreducible_poly=13)(EIGHT)], "earlier gate"),
-        (cirq.X(B).with_classical_controls("m"), "classical control"),
+        (cirq.H(B).with_classical_controls("m"), "classical control"),
         (cirq.measure(T, key="m"), "measured before"),
         (cirq.measure(A, confusion_map={(0,): np.eye(2)[::-1]}), "confusion map"),
         (cirq.KrausChannel.from_channel(cirq.bit_flip(0.1), key="k")(A), "cannot take"),

@@ -1,0 +1,78 @@
+"""A Cirq circuit as one of ours, with its keys."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import cirq
+import numpy as np
+
+from ame_circuits.circuits._circuit import Circuit
+from ame_circuits.circuits._operations import ERASURE, Record
+from ame_circuits.circuits._records import checked_key
+from ame_circuits.cirq._conditions import Digit
+from ame_circuits.cirq._results import join_numbered
+from ame_circuits.cirq._translation import Translation, as_program
+from ame_circuits.cirq._wires import wire_numbers
+
+
+def from_cirq(circuit: cirq.AbstractCircuit, qudits: Sequence[cirq.Qid] | None = None) -> Circuit:
+    """A Cirq circuit of Clifford gates, noise and conditioned Paulis as one of ours.
+
+    Wire i is `qudits[i]`. By default line qudits keep their numbers, and others are sorted. The
+    records are those that `read_result` gives: the keys "m_0", "m_1" are the entries of "m", and a
+    key that is measured again keeps its last value.
+
+    >>> import cirq
+    >>> from ame_circuits.cirq import from_cirq
+    >>> a, b = cirq.LineQubit.range(2)
+    >>> flip = cirq.X(b).with_classical_controls("m")
+    >>> print(from_cirq(cirq.Circuit(cirq.H(a), cirq.measure(a, key="m"), flip)))
+    F 0
+    MEASURE 0 -> m_0
+    X 1 <- m_0
+    """
+    translation = Translation(as_program(circuit, "circuit"), "from_cirq", timed=True, noise="any")
+    subsystem = translation.only_subsystem()
+    entries: dict[int, Record] = {}
+    inverted = set()
+    for key, entry, digit in _entries(translation):
+        where = f"from_cirq cannot take the key {key!r}"
+        if (key == ERASURE) != (digit.part == "herald") or len(digit.places) != 1:
+            raise ValueError(f"{where}: the heralds, and only they, go under 'erasure_0', ...")
+        if key != ERASURE:
+            try:
+                checked_key(key)
+            except ValueError as rule:
+                advice = "give one with key=, or by cirq.with_measurement_key_mapping"
+                raise ValueError(f"{where}: a {rule}; {advice}") from None
+        if digit.inverted and (digit.q != 2 or key == ERASURE):
+            raise ValueError(f"{where}: only a qubit's measurement can have an invert mask")
+        (place,) = digit.places
+        if place in entries or (key == ERASURE and (key, entry) in entries.values()):
+            raise ValueError(f"{where}: each herald must be measured once, under a key of its own")
+        entries[place] = key, entry
+        inverted |= {place} if digit.inverted else set()
+    numbers = wire_numbers(subsystem.qudits, qudits)
+    return subsystem.circuit(entries, inverted, numbers)[0]
+
+
+def _entries(translation: Translation) -> list[tuple[str, int, Digit]]:
+    """Each digit of each round, with the key and the entry that `read_result` has for it."""
+    measured = {
+        str(key): own.rounds
+        for key, own in translation.records.items()
+        if own.rounds[0][0].part != "high"
+    }
+    sites = [(key, site) for key, rounds in measured.items() for site in range(len(rounds[0]))]
+    numbers = iter(range(len(sites)))
+    joined = {
+        key: np.array([[[next(numbers) for _ in rounds[0]]]]) for key, rounds in measured.items()
+    }
+    join_numbered(joined)
+    return [
+        (key, entry, digits[sites[number][1]])
+        for key, own in joined.items()
+        for entry, number in enumerate(own.ravel().tolist())
+        for digits in measured[sites[number][0]]
+    ]
