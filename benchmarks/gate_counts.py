@@ -1,6 +1,6 @@
 """CX counts and depths under plain `transpile`, beside the best alternatives.
 
-Run from the top of the repository: python -m benchmarks.gate_counts
+Run from the top of the repository: python -m benchmarks.gate_counts [synthesis] [recovery]
 It also writes docs/gate-counts.png.
 
 Each cell is "CX count / two-qubit depth" after transpile(basis_gates=["cx", "u"],
@@ -38,7 +38,7 @@ from ame_circuits.qubits._dense import padded_gate
 from ame_circuits.qubits._digits import digit_operations
 from ame_circuits.qubits._embedding import digit_bits, qubits_of
 from ame_circuits.qubits._phase_network import controlled_phases
-from benchmarks.timing import row, table
+from benchmarks.timing import main, row, table
 
 SIZES = [(4, 3), (4, 4), (6, 4), (6, 5), (8, 7), (8, 8), (10, 9), (12, 11), (16, 16), (20, 32)]
 CIRCUITS = {
@@ -161,6 +161,25 @@ def on_a_line():
     return methods, results
 
 
+def recovery():
+    """The branches of the emitted circuit, and those taken for each error on one qudit."""
+    circuit = ame.correction_circuit(ame.ame_code(6, 5))
+    forms = {name: to_qiskit(circuit, feedback=name) for name in ("table", "linear")}
+    branches = {name: form.get_instructions("if_else") for name, form in forms.items()}
+    syndromes = [each.operation.condition[1] for each in branches["table"]]
+    table("Recovery of [[6,1,3]]_5", "feedback", "branches", "taken, mean", "CX in those, mean")
+    for name, form in forms.items():
+        taken = gates = 0
+        for each in branches[name]:
+            read, value = each.operation.condition
+            if read in form.cregs:
+                count = syndromes.count(value)
+            else:
+                count = sum(syndrome >> form.find_bit(read).index & 1 for syndrome in syndromes)
+            taken, gates = taken + count, gates + count * cost(each.operation.blocks[0])[0]
+        row(name, len(branches[name]), taken / len(syndromes), gates / len(syndromes))
+
+
 def draw(shares, methods, line):
     figure = Figure(figsize=(10, 3.6), layout="constrained")
     left, right = figure.subplots(1, 2, width_ratios=(3, 2))
@@ -180,5 +199,9 @@ def draw(shares, methods, line):
     figure.savefig(PICTURE, dpi=100, metadata={"Software": None})
 
 
-if __name__ == "__main__":
+def synthesis():
     draw(all_to_all(), *on_a_line())
+
+
+if __name__ == "__main__":
+    main(synthesis, recovery)

@@ -60,7 +60,8 @@ def failures(sampler, circuit, q, shots):
 def main():
     cases = {
         "Steane's": (ame.css_code(HAMMING, HAMMING, 2), 100_000),
-        "[[5,1,3]]_4": (ame.ame_code(5, 4), 10_000),
+        "[[5,1,3]]_4, CSS: mds_code(5, 1, 4)": (ame.mds_code(5, 1, 4), 40_000),
+        "[[5,1,3]]_4, not CSS: ame_code(5, 4)": (ame.ame_code(5, 4), 5000),
     }
     table("A Bell pair on Aer", "code", "protected fails", "bare fails", "ratio", "CPU s")
     for name, (code, shots) in cases.items():

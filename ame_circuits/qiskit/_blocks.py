@@ -43,7 +43,7 @@ class PrepareAMEGate(QuditGate):
         return tuple(range(self._state.n))
 
 
-class _CodeGate(QuditGate):
+class _CodeInstruction(QuditGate):
     def __init__(self, verb: str, code: StabilizerCode, label: str | None) -> None:
         self._code = as_code(code)
         super().__init__(f"ame_{verb}", field_of(code), code.n, label or verb.capitalize())
@@ -57,7 +57,7 @@ class _CodeGate(QuditGate):
         return self._code
 
 
-class EncodeGate(_CodeGate):
+class EncodeGate(_CodeInstruction):
     """`encoder_circuit(code)` as one gate, exact on every input.
 
     Where `transpile` knows that qudits k..n-1 are still |0>, it gets a cheaper circuit.
@@ -81,7 +81,7 @@ class EncodeGate(_CodeGate):
         return DecodeGate(self._code)
 
 
-class DecodeGate(_CodeGate):
+class DecodeGate(_CodeInstruction):
     """`decoder_circuit(code)` as one gate.
 
     >>> import ame_circuits as ame

@@ -61,6 +61,7 @@ def cases(
     field: Field, op: IfElseOp | SwitchCaseOp, branches: list[Paulis]
 ) -> Iterator[tuple[expr.Expr, Paulis]]:
     """Conditions, each with a Pauli to apply if it holds, that together do what `op` does."""
+    rest: Paulis  # applied where no condition holds
     if isinstance(op, IfElseOp):
         condition = op.condition
         if isinstance(condition, tuple):

@@ -155,10 +155,10 @@ def _append(result: QuantumCircuit, field: Field, op: Instruction, heralds: dict
         case Noise() if not heralds:
             result.append(aer_instruction(field, op.channel), qubits, copy=False)
         case Noise():
-            flag = result.qubits[-1]
-            result.append(aer_instruction(field, op.channel), [*qubits, flag], copy=False)
-            result.measure(flag, _register(result, ERASURE)[next(iter(heralds))])
-            result.reset(flag)
+            herald = result.qubits[-1]
+            result.append(aer_instruction(field, op.channel), [*qubits, herald], copy=False)
+            result.measure(herald, _register(result, ERASURE)[next(iter(heralds))])
+            result.reset(herald)
         case LeakageCheck():
             record = _register(result, ERASURE)[next(iter(heralds))]
             append_leakage_check(result, field, qubits, result.qubits[-1], record)

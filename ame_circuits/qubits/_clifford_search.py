@@ -42,9 +42,9 @@ class Reduction(NamedTuple):
 
 
 def reduction(
-    tableau: Tableau, topology: Topology, places: Array, width: int, most: int, haste: float
+    tableau: Tableau, topology: Topology, places: Array, width: int, most: int, depth_weight: float
 ) -> Reduction | None:
-    """At most `most` moves, from one of the rows of `places`; a layer scores `haste` more."""
+    """At most `most` moves, from one of the rows of `places`. A layer costs `depth_weight`."""
     table, moves = _cost_table(topology), _moves(topology, tableau.css)
     wires = np.arange(topology.size)
     letters = tableau.rows[:, None] >> wires & X + Z
@@ -58,7 +58,7 @@ def reduction(
         _rebase(rows, tableau.spans, table, scores, keys)
         if not scores.all():
             break
-        order = np.argsort(scores + haste * _lateness(depths), kind="stable")
+        order = np.argsort(scores + depth_weight * _lateness(depths), kind="stable")
         order = order[np.sort(np.unique(keys[order], return_index=True)[1])]
         unseen = (i for i, key in zip(order, keys[order].tolist(), strict=True) if key not in seen)
         kept = np.fromiter(itertools.islice(unseen, width), dtype=np.int64)
@@ -68,7 +68,7 @@ def reduction(
         history.append((parents[kept], chosen[kept]))
         rows, depths = rows[kept], depths[kept]
         estimates = np.empty((len(rows), len(moves)))
-        _estimate(rows, tableau.spans, depths, moves, table, haste, estimates)
+        _estimate(rows, tableau.spans, depths, moves, table, depth_weight, estimates)
         parents, chosen = np.divmod(_least(estimates.ravel(), _SHORTLIST * width), len(moves))
         rows, depths = rows[parents], depths[parents]
         _apply(rows, depths, moves[chosen])
@@ -103,7 +103,7 @@ def _moves(topology: Topology, css: bool) -> Array:
 
 @functools.lru_cache(maxsize=2)
 def _cost_table(topology: Topology) -> Array:
-    """For each support, the size of a least tree over it, with empty qubits twice, less one.
+    """For each support, the size of its Steiner tree less one, with empty qubits counted twice.
 
     Where all qubits are coupled that is a count of bits, and the table is empty. Where it would be
     too long, the trees are those within one spanning tree.
@@ -188,7 +188,7 @@ def _estimate(
     depths: Array,
     moves: Array,
     table: Array,
-    haste: float,
+    depth_weight: float,
     estimates: Array,
 ) -> None:
     """The score after each move, in the basis that was cheapest before it."""
@@ -200,7 +200,9 @@ def _estimate(
         for m in range(len(moves)):
             first, second = depths[s, moves[m, 0]], depths[s, moves[m, 1]]
             layer = max(first, second) + 1
-            score = haste * (max(deepest, layer) + (total + 2 * layer - first - second) / size)
+            score = depth_weight * (
+                max(deepest, layer) + (total + 2 * layer - first - second) / size
+            )
             for i in range(rows.shape[1]):
                 word = _moved(rows[s, i], moves[m, 2], moves[m, 3])
                 score += _LOGS[_ranked(word, table) >> Z_SHIFT]

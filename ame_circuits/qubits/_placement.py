@@ -26,9 +26,9 @@ def shortened(gates: list[QubitGate], zeros: Iterable[int]) -> list[QubitGate]:
     state, topology = Isometry(placed(gates, local), size, range(size)), Topology.complete(size)
     tableau, options = state.tableau(), [gates]
     width = min(10 * size, _width(tableau, topology, _DEFAULT_BUDGET))
-    for haste in (0.3, 0.12):
+    for depth_weight in (0.3, 0.12):
         most = cost(options[-1])
-        if found := reduction(tableau, topology, np.arange(size)[None], width, most, haste):
+        if found := reduction(tableau, topology, np.arange(size)[None], width, most, depth_weight):
             options.append(shallow(placed(state.circuit(found).gates, wires)))
     return min(options, key=lambda option: (cost(option), depth(option)))
 
@@ -49,14 +49,14 @@ def placed_block(
     budget = effort * _DEVICE_BUDGET * min((size / 12) ** 3, 4)
     shapes = patches(device, size, rng, taken)[: 16 if size <= 18 else 6]
     results: list[tuple[Reduction, list[int]]] = []
-    for share, hastes in ((0.3, (0.15,)), (0.7, (0.08, 0.25))):
+    for share, depth_weights in ((0.3, (0.15,)), (0.7, (0.08, 0.25))):
         for patch in shapes:
             topology = device.among(patch)
-            width = _width(tableau, topology, share * budget / len(shapes) / len(hastes))
-            for haste in hastes:
+            width = _width(tableau, topology, share * budget / len(shapes) / len(depth_weights))
+            for depth_weight in depth_weights:
                 places = np.tile(np.arange(size), (1 if topology.is_complete else 8 * width, 1))
                 places = rng.permuted(places, axis=1)
-                if found := reduction(tableau, topology, places, width, most, haste):
+                if found := reduction(tableau, topology, places, width, most, depth_weight):
                     results.append((found, patch))
                     most = min(most, len(found.moves) * 5 // 4)
         results.sort(key=lambda each: len(each[0].moves) + _LAYER_WORTH * each[0].depth)

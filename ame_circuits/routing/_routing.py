@@ -18,9 +18,9 @@ from ame_circuits.support._checks import Array
 _BUDGET = 8 * 10**8
 _OVERHEAD = 25_000  # of one step of the search, whatever its width
 _DECAYS = (0.5, 0.7, 0.85, 0.95)
-_ROUNDS = 4  # each keeps a third of the leads
+_ROUNDS = 4  # each keeps a third of the trials
 _MAIN_DRAFTS = 6  # these are always tried, and along a path too
-_MAX_LEADS = 192
+_MAX_TRIALS = 192
 _MAX_WIDTH = 5000
 
 
@@ -63,7 +63,7 @@ class Routed(NamedTuple):
 
 
 @dataclass
-class _Lead:
+class _Trial:
     draft: Draft
     patch: list[int]
     topology: Topology
@@ -108,23 +108,23 @@ def routings(
 ) -> list[Routed]:
     """The best few routings found that take about `most` CX or fewer.
 
-    Many leads get a narrow search, and fewer and fewer of them a wider one.
+    Many trials get a narrow search, and fewer and fewer of them a wider one.
     """
     size = max(len(draft.wires) for draft in drafts)
     budget = effort * _BUDGET * float(np.clip(size / 12, 1, 2)) ** 2.3 / _ROUNDS
     cheapest = 3 * max(most - min(draft.cost for draft in drafts), 1)
     cheapest *= _OVERHEAD + 3 * _step(drafts[0])
-    count = int(np.clip(2 * budget // cheapest, 2, max(effort, 1) * _MAX_LEADS))
-    leads = _leads([draft for draft in drafts if draft.forwards.pairs], device, count, rng)
+    count = int(np.clip(2 * budget // cheapest, 2, max(effort, 1) * _MAX_TRIALS))
+    trials = _trials([draft for draft in drafts if draft.forwards.pairs], device, count, rng)
     for stage in range(_ROUNDS):
-        for lead in leads:
+        for trial in trials:
             affordable = cheapest < (8 if stage == 0 else 1) * budget
-            if lead.draft.cost <= most and (affordable or (lead.draft.pins and not stage)):
-                lead.improve(budget / len(leads), most, rng)
-                most = int(min(most, 1.15 * lead.total))
-        leads = sorted((lead for lead in leads if lead.best), key=lambda lead: lead.total)
-        leads = leads[: max(2, len(leads) // 3)] if stage + 1 < _ROUNDS else leads
-    return [lead.routed() for lead in leads]
+            if trial.draft.cost <= most and (affordable or (trial.draft.pins and not stage)):
+                trial.improve(budget / len(trials), most, rng)
+                most = int(min(most, 1.15 * trial.total))
+        trials = sorted((trial for trial in trials if trial.best), key=lambda trial: trial.total)
+        trials = trials[: max(2, len(trials) // 3)] if stage + 1 < _ROUNDS else trials
+    return [trial.routed() for trial in trials]
 
 
 def _step(draft: Draft) -> int:
@@ -143,9 +143,9 @@ def _nearby(places: Array, topology: Topology, count: int, rng: np.random.Genera
     return result
 
 
-def _leads(
+def _trials(
     drafts: list[Draft], device: Topology, count: int, rng: np.random.Generator
-) -> list[_Lead]:
+) -> list[_Trial]:
     """Each draft where synthesis put it or along a path, and then on random compact patches."""
     rows = functools.cache(lambda size: path(device, size, rng))
     shapes = functools.cache(lambda size: patches(device, size, rng)[:6])
@@ -165,7 +165,7 @@ def _leads(
                 choice = int(len(shapes(size)) * rng.random() ** 2)
                 yield (shapes(size)[choice] if shapes(size) else None), None
 
-    leads, sources = (
+    trials, sources = (
         [],
         [(draft, places(draft, i < _MAIN_DRAFTS)) for i, draft in enumerate(drafts)],
     )
@@ -174,5 +174,5 @@ def _leads(
             patch, hint = next(source)
             if patch and not (turn and len(draft.pins) == len(patch)):
                 decay = float(rng.choice(_DECAYS))
-                leads.append(_Lead(draft, patch, device.among(patch), decay, hint))
-    return leads
+                trials.append(_Trial(draft, patch, device.among(patch), decay, hint))
+    return trials
