@@ -34,6 +34,8 @@ def to_sdim(circuit):
         elif op.name == "measure":
             result.add_gate("M", *wires)
             result.add_gate("DETECTOR", expr="rec[-1]")
+        elif op.name != "noise":
+            raise ValueError(f"to_sdim does not translate {op}")
         elif len(wires) == 2:
             result.add_gate("N2", *wires, prob=noise(op.value)[1])
         else:

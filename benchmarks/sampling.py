@@ -1,6 +1,6 @@
 """Our sampler beside sdim's and Stim's, and how it grows with the rounds.
 
-Run from the top of the repository: python -m benchmarks.sampling [sdim] [stim] [growth]
+Run from the top of the repository: python -m benchmarks.sampling [sdim] [stim] [surface] [growth]
 """
 
 from functools import partial
@@ -8,7 +8,7 @@ from functools import partial
 import numba
 
 import ame_circuits as ame
-from ame_circuits.stim import to_stim
+from ame_circuits.stim import from_stim, to_stim
 from benchmarks.timing import in_new_process, main, paired, row, table
 
 
@@ -47,8 +47,8 @@ def stim():
         "ratio to the faster",
     )
     table("Stim on our export, bit-packed, one thread", *columns)
-    surface = qubit_surface_code(5)
-    for code in (ame.ame_code(5, 2), surface, ame.ame_code(6, 4), ame.ame_code(10, 4)):
+    patch = qubit_surface_code(5)
+    for code in (ame.ame_code(5, 2), patch, ame.ame_code(6, 4), ame.ame_code(10, 4)):
         shots = 2**23 // code.n
         for p in (0.01, 0.001):
             each = ame.depolarizing(p)
@@ -64,6 +64,41 @@ def stim():
                 *(partial(sampler.sample, shots, bit_packed=True) for sampler in samplers),
             )
             row(code, p, shots / mine, *(shots / peer for peer in peers), min(peers) / mine)
+
+
+def surface():
+    """Both return every measurement: Stim in one bit each, and we in 16."""
+    from stim import Circuit
+
+    p = 1e-3
+    columns = (
+        "d",
+        "rounds",
+        "ours, shots/s",
+        "ratio to Stim",
+        "set-up, us a line",
+        "set-up over Stim's",
+    )
+    table("Stim's rotated surface-code memory at p = 0.001, one thread", *columns)
+    for d, count in [(5, 5), (9, 9), (15, 15), (15, 60), (21, 21)]:
+        generated = Circuit.generated(
+            "surface_code:rotated_memory_z",
+            distance=d,
+            rounds=count,
+            after_clifford_depolarization=p,
+            before_round_data_depolarization=p,
+            before_measure_flip_probability=p,
+            after_reset_flip_probability=p,
+        )
+        circuit, shots = from_stim(generated), 2**26 // generated.num_measurements
+        setup, model = paired(
+            partial(ame.Sampler, circuit), generated.detector_error_model, repeats=3
+        )
+        mine, peer = paired(
+            partial(ame.Sampler(circuit).sample, shots, seed=1, threads=1),
+            partial(generated.compile_sampler(seed=1).sample, shots, bit_packed=True),
+        )
+        row(d, count, shots / mine, peer / mine, 1e6 * setup / len(circuit), setup / model)
 
 
 def qubit_surface_code(d):
@@ -103,4 +138,4 @@ def growth():
 
 
 if __name__ == "__main__":
-    main(sdim, stim, growth)
+    main(sdim, stim, surface, growth)

@@ -185,3 +185,86 @@ def glynn_block():
     eta = next(e for e in t if e**4 == -field(1))
     rows = field(np.array([t**0, t, t**2 + eta * t**6, t**3, t**4]))
     return np.hstack([rows, field([[0], [0], [0], [0], [1]])]).row_reduce()[:, 5:]
+
+
+@st.composite
+def programs(draw, q, n, most=14):
+    """The text of a circuit with every kind of line. It measures all qudits under "end"."""
+    lines, written, element = [], [], st.integers(1, q - 1)
+    kinds = ["F", "F", "F^-1", "SUM", "SUM", "CZ", "MUL", "P", "X", "Z", "RESET", "IDLE", "TICK"]
+    kinds += ["MEASURE", "MEASURE", "MEASURE", "<-", "<-", "<-", "DETECTOR", "noise", "pair"]
+    for _ in range(draw(st.integers(1, most))):
+        kind, (a, b, *_) = draw(st.sampled_from(kinds)), draw(st.permutations(range(n)))
+        value = draw(element)
+        label = "" if value == 1 else f"({value})"
+        if kind == "MEASURE" or (kind in ("<-", "DETECTOR") and not written):
+            written.append(f"m_{draw(st.integers(0, min(len(set(written)), 1)))}")
+            lines.append(f"MEASURE {a} -> {written[-1]}")
+        elif kind == "<-":
+            pauli, record = draw(st.sampled_from("XZ")), draw(st.sampled_from(written))
+            lines.append(f"{pauli}{label} {a} <- {record}")
+        elif kind == "DETECTOR":
+            lines.append(f"DETECTOR {' + '.join(draw(st.permutations(sorted({*written}))))}")
+        elif kind == "noise":
+            lines.append(f"pauli_channel({{'X{value}Z': 0.25}}) {a}")
+        elif kind == "pair":
+            lines.append(f"pauli_channel({{'X Z{value}': 0.25, 'Z X{value}': 0.125}}) {a} {b}")
+        elif kind in ("SUM", "CZ"):
+            lines.append(f"{kind}{label} {a} {b}")
+        else:
+            valued = label * (kind in ("MUL", "P", "X", "Z"))
+            lines.append("TICK" if kind == "TICK" else f"{kind}{valued} {a}")
+    return "\n".join([*lines, *(f"MEASURE {i} -> end_{i}" for i in range(n))])
+
+
+def record_chances(circuit):
+    """The chance of each shot, with its keys in sorted order, from density matrices."""
+    q, size = circuit.q, circuit.q**circuit.num_qudits
+    basis, states = np.eye(q), {(): np.diag(np.eye(size, dtype=complex)[0])}
+    for op in circuit:
+        before, states = states, {}
+        for written, state in before.items():
+            records = dict(written)
+            if op.name in ("measure", "reset"):
+                stays = op.name == "measure"
+                steps = [
+                    (np.outer(basis[j * stays], basis[j]), {op.record: j} if stays else {})
+                    for j in range(q)
+                ]
+            else:
+                steps = [(matrix, {}) for matrix in _kraus(op, q, records)]
+            for matrix, new in steps:
+                half = apply(matrix, state, q, op.qudits).conj().T if op.qudits else state
+                after = apply(matrix, half, q, op.qudits) if op.qudits else state
+                if after.trace().real > 1e-12:
+                    key = tuple(sorted((records | new).items()))
+                    states[key] = states.get(key, 0) + after
+    return {tuple(level for _, level in key): state.trace().real for key, state in states.items()}
+
+
+def _kraus(op, q, records):
+    if op.name == "feed_forward":
+        key, index = str(op).split()[-1].rsplit("_", 1)
+        return [gate(q, str(op)[0].lower(), tables(q).mul[op.value, records[key, int(index)]])]
+    if op.name == "noise":
+        chances = op.value.probabilities(q)
+        return [
+            chances[*at] ** 0.5
+            * functools.reduce(np.kron, [gate(q, "x", x) @ gate(q, "z", z) for x, z in pairs])
+            for at in np.argwhere(chances)
+            for pairs in [at.reshape(-1, 2)]
+        ]
+    if op.name in NAMES:
+        return [np.linalg.matrix_power(gate(q, op.name, op.value), op.power)]
+    return [np.eye(q)]
+
+
+def follows(readout, chances):
+    """Whether each count is within six standard deviations, and no impossible shot occurs."""
+    shots = np.hstack([readout[key] for key in sorted(readout)])
+    counts = ame.Readout({"all": shots}).counts("all")
+    expected = {row: len(shots) * chances.get(row, 0) for row in {*counts, *chances}}
+    return all(
+        abs(counts.get(row, 0) - mean) <= 6 * mean**0.5 + 3 * (mean > 0)
+        for row, mean in expected.items()
+    )

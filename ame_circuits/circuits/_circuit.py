@@ -12,7 +12,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from ame_circuits.algebra._field import Field, FieldLike, FieldValue, as_field, field_of
+from ame_circuits.algebra._field import Field, FieldLike, FieldValue, field_of
 from ame_circuits.algebra._pauli import PauliLike
 from ame_circuits.circuits import _view as view
 from ame_circuits.circuits._diagram import diagram
@@ -301,16 +301,16 @@ def twirled(circuit: Circuit) -> Circuit:
     return _made(field_of(circuit), circuit.num_qudits, tuple(changed))
 
 
-def as_circuit(circuit: Any) -> Circuit:
+def as_circuit(circuit: Any, name: str = "circuit") -> Circuit:
     """The argument itself, or an error that says how to bring in another framework's circuit."""
     if (framework := _framework(circuit)) is not None:
         raise TypeError(
-            f"circuit must be an ame_circuits.Circuit, got a {framework.title()} "
+            f"{name} must be an ame_circuits.Circuit, got a {framework.title()} "
             f"{type(circuit).__name__}; convert it with ame_circuits.{framework}.from_{framework}"
         )
     if isinstance(circuit, str):
-        raise TypeError("circuit must be a Circuit, got text; read it with parse_circuit(text, q)")
-    return instance(circuit, Circuit, "circuit", "encoder_circuit(code)")
+        raise TypeError(f"{name} must be a Circuit, got text; read it with parse_circuit(text, q)")
+    return instance(circuit, Circuit, name, "encoder_circuit(code)")
 
 
 def _framework(value: Any) -> str | None:

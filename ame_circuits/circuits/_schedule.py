@@ -17,7 +17,6 @@ from ame_circuits.circuits._operations import (
     Reset,
     Tick,
     Unitary,
-    describe,
     flattened,
 )
 from ame_circuits.circuits._records import record_of, records_read
@@ -131,8 +130,6 @@ def noisy(operations: Iterable[Instruction], width: int, model: NoiseModel) -> l
 def _entry(op: Instruction) -> str | None:
     """The entry of a noise model that strikes this operation."""
     if isinstance(op, Gate | Unitary):
-        if len(op.qudits) > 2:
-            raise ValueError(f"a noise model has no entry for {describe(op)}, on over two qudits")
         return "gate" if len(op.qudits) == 1 else "two_qudit_gate"
     if isinstance(op, Measure):
         return "measurement"

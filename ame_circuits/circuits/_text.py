@@ -90,8 +90,6 @@ def parse_circuit(text: str, q: FieldLike) -> Circuit:
 
 def circuit_text(circuit: Circuit) -> str:
     """`str(circuit)`, once it is known that `parse_circuit` can read it back."""
-    if not isinstance(field_of(circuit), Field):
-        raise ValueError(f"a circuit of dimension {circuit.q} has no text form, as it has no field")
     for number, op in enumerate(flattened(operations_of(circuit)), 1):
         if isinstance(op, Measure | Observable) and not op.index:
             checked_key(op.key)

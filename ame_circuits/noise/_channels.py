@@ -16,6 +16,7 @@ from ame_circuits.algebra._field import Field, FieldLike, as_field
 from ame_circuits.algebra._pauli import pauli_matrix, pauli_row
 from ame_circuits.noise._kraus import KrausOperators, damping_kraus, pauli_overlaps, twirled_damping
 from ame_circuits.noise._terms import pauli_terms
+from ame_circuits.states._alphabet import Alphabet
 from ame_circuits.support._checks import Array, choice, integer, probability, require_memory
 
 _TWIRLS = {"amplitude_damping": "twirled_damping", "kraus": "twirled_kraus"}
@@ -159,6 +160,8 @@ def _checked_detail(kind: str, detail: Any) -> tuple[Any, float | None]:
 
 def require_fit(channel: Channel, field: Field) -> None:
     """Refuse a channel whose Paulis or matrices do not exist for this q."""
+    if isinstance(field, Alphabet):
+        field.refuse()
     if kind_of(channel) == "pauli":
         pauli_errors(channel, field)
     elif kind_of(channel) in _OWN_OPERATORS:
