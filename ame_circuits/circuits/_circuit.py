@@ -12,7 +12,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from ame_circuits.algebra._field import Field, FieldLike, FieldValue, field_of
+from ame_circuits.algebra._field import Field, FieldLike, FieldValue, as_field, field_of
 from ame_circuits.algebra._pauli import PauliLike
 from ame_circuits.circuits import _view as view
 from ame_circuits.circuits._diagram import diagram

@@ -1,4 +1,4 @@
-"""How one chosen fault spreads through a circuit, line by line."""
+"""How a Pauli error passes one operation, and how one chosen fault spreads through a circuit."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from ame_circuits.circuits._operations import (
     Detector,
     Feedback,
     FeedForward,
+    Instruction,
     Measure,
     Observable,
     Primitive,
@@ -23,7 +24,20 @@ from ame_circuits.circuits._operations import (
     describe,
 )
 from ame_circuits.circuits._records import records_read
-from ame_circuits.support._checks import integer
+from ame_circuits.support._checks import Array, integer
+
+
+def propagate(field: Field, op: Instruction, x: Array, z: Array, read: Array) -> None:
+    """Move Paulis through one operation, in place. `x` and `z` are (qudit, Pauli), and `read` is
+    (Pauli, record): the values of what a feed-forward reads.
+    """
+    if isinstance(op, Gate):
+        conjugate(field, op, x, z)
+    elif isinstance(op, Reset):
+        x[op.qudits] = z[op.qudits] = 0
+    elif isinstance(op, FeedForward):
+        part = x if op.pauli == "x" else z
+        part[op.qudits] = field.add[part[op.qudits], field.mul[op.value][read[:, 0]]]
 
 
 class Spread(NamedTuple):
@@ -47,15 +61,6 @@ def spread(field: Field, width: int, operations: Sequence[Primitive], fault: Any
         if isinstance(op, Measure):  # a Z on a qudit at a known level is no error any more
             shift = records[op.key, op.index] = x.item(op.qudits[0])
             z[op.qudits] = 0
-        elif position == line:
-            pass
-        elif isinstance(op, Gate):
-            conjugate(field, op, x, z)
-        elif isinstance(op, Reset):
-            frame[:, wires] = 0
-        elif isinstance(op, FeedForward):
-            part = x if op.pauli == "x" else z
-            part[wires] = field.add[part[wires], field.mul[op.value, read[0]]]
         elif isinstance(op, Detector | Observable):
             for value, (_, factor) in zip(read, op.terms, strict=True):
                 shift = field.add.item(shift, field.mul.item(factor, value))
@@ -64,6 +69,8 @@ def spread(field: Field, width: int, operations: Sequence[Primitive], fault: Any
                 f"the fault cannot be followed through line {position}, {describe(op)}; draw the "
                 "circuit up to that line"
             )
+        elif position > line:
+            propagate(field, op, x, z, np.array([read]))
         if shift:
             result.shifts[position] = shift
         after = zip(wires, before.T, frame[:, wires, 0].T, strict=True)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ame_circuits.algebra._field import field_of
 from ame_circuits.circuits._circuit import Circuit, assembled, operations_of
-from ame_circuits.circuits._gates import Gate, conjugate
+from ame_circuits.circuits._gates import Gate
 from ame_circuits.circuits._operations import (
     ERASURE,
     Block,
@@ -28,6 +28,7 @@ from ame_circuits.circuits._operations import (
 )
 from ame_circuits.circuits._readout import Readout
 from ame_circuits.circuits._records import Columns, with_parts
+from ame_circuits.circuits._spread import propagate
 from ame_circuits.support._checks import Array, require_memory
 
 RECORD = "record"
@@ -121,20 +122,12 @@ class Frames:
                 shifts = np.split(field.neg[errors].T, 2)
                 for target, *pauli in zip(op.qudits, *shifts, strict=True):
                     inject(Injection(target, slice(None), *pauli))
-            elif isinstance(op, FeedForward):
-                part = x if op.pauli == "x" else z
-                shift = field.mul[op.value][values[:, columns.read[position][0]]]
-                part[wire] = field.add[part[wire], shift]
-                touched.add(wire)
             elif isinstance(op, Measure):
                 values[:, column] = field.add[values[:, column], x[wire]]
                 column += 1
-            elif isinstance(op, Reset):
-                x[wire] = z[wire] = 0
-                touched.discard(wire)
-            elif isinstance(op, Gate) and reached:
-                conjugate(field, op, x, z)
-                touched.update(op.qudits)
+            elif isinstance(op, FeedForward) or (reached and isinstance(op, Gate | Reset)):
+                propagate(field, op, x, z, values[:, columns.read.get(position, slice(0))])
+                (touched.difference_update if isinstance(op, Reset) else touched.update)(op.qudits)
             elif isinstance(op, Unitary) and reached:
                 raise ValueError(
                     f"a correction cannot be carried through the unitary on qudit {wire}; only "

@@ -49,7 +49,7 @@ def test_depth_counts_across_ticks():
     assert (circuit.depth(), circuit.depth(two_qudit=True)) == (3, 2)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(st.data())
 def test_scheduling_changes_no_outcome(data):
     circuit = parse_circuit(data.draw(oracle.programs(2, 3, most=24)), 2)

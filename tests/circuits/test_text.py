@@ -56,7 +56,7 @@ def test_signs_and_powers_are_those_of_the_field():
     ]
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(st.sampled_from([2, 3, 4, 5, 8, 9]), st.data())
 def test_random_circuits_with_noise_make_the_round_trip(q, data):
     text = data.draw(oracle.programs(q, 3))

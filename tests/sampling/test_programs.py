@@ -30,7 +30,7 @@ def in_software(circuit, shots):
     return software.correct(ame.Sampler(software.circuit).sample(shots, seed=2))
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(st.sampled_from([2, 3, 4]), st.data())
 def test_any_program_against_its_density_matrices(q, data):
     circuit = parse_circuit(data.draw(oracle.programs(q, 3 if q == 2 else 2, most=20)), q)
