@@ -45,6 +45,32 @@ def test_a_flagged_sweep_is_read():
     assert (point.shots, point.errors, point.metadata["extraction"]) == (2048, 457, "flag")
 
 
+def test_a_circuit():
+    circuit = ame.load(SAMPLES / "circuit-v1.json")
+    assert (circuit.num_qudits, circuit.keys) == (3, {"m": 2, "erasure": 1})
+    assert (
+        str(circuit).splitlines() == json.loads((SAMPLES / "circuit-v1.json").read_text())["lines"]
+    )
+    records = ame.Sampler(circuit).sample(200, seed=1)
+    decoded = ame.spacetime_decoder(circuit).decode(records)
+    assert decoded.counts("out")[4,] > 160  # x^2 x is x^2 + 1 under its modulus, and 1 is added
+
+
+def test_a_post_selected_sweep_of_a_circuit_is_read_and_resumed(tmp_path):
+    path = Path(shutil.copy(SAMPLES / "sweep-v2.csv", tmp_path))
+    stored, content = ame.read_sweep(path), path.read_bytes()
+    assert [(point.code, point.shots, point.discards > 0) for point in stored] == [
+        ("sample", 2048, True),
+        ("[[4,1,2]]_3", 2048, True),
+    ]
+    options = {"shots": 2048, "postselect": True, "path": path, "workers": 1}
+    circuits = {"sample": ame.load(SAMPLES / "circuit-v1.json")}
+    assert (
+        ame.sweep(circuits, **options) + ame.sweep(ame.ame_code(4, 3), [0.1], **options) == stored
+    )
+    assert path.read_bytes() == content
+
+
 def test_cirq_json():
     circuit = cirq.read_json(SAMPLES / "repair-v1.cirq.json")
     assert ac.read_result(cirq.Simulator().run(circuit)).counts("level") == {(2, 0, 0): 1}

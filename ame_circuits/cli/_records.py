@@ -5,6 +5,7 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Iterator
+from decimal import Decimal
 
 import numpy as np
 
@@ -16,8 +17,9 @@ from ame_circuits.support._checks import Array
 from ame_circuits.support._files import read_text
 
 MAX_RECORD_BYTES = 2**28
-_NO_ROW = re.compile(r'[\s,;|:"-]*|\s*#.*|```\w*')  # empty cells, a rule, a comment or a fence
-_LEVEL = re.compile(r"([+-]?[0-9]{1,9})(?:[.,]0{1,2})?")
+_NO_ROW = re.compile(r'[\s,;|"]*|[\s|:]*---[\s|:-]*|```\w*')  # empty cells, a rule or a fence
+_COMMENT = "# "  # a spreadsheet's #N/A is none; NumPy writes the headings as one
+_NUMBER = re.compile(r"[+-]?[0-9]{1,9}(?:\.[0-9]{0,30}|,[0-9]{1,2})?(?:[eE][+-]?[0-9]{1,2})?")
 
 _Lines = list[tuple[int, str]]
 
@@ -27,12 +29,16 @@ def read_records(path: str, circuit: Circuit) -> Readout:
     numbered = enumerate(read_text(path, MAX_RECORD_BYTES).split("\n"), 1)
     lines = [(number, line) for number, line in numbered if not _NO_ROW.fullmatch(line)]
     try:
-        if not lines:
+        if not (rows := _without_comments(lines)):
             raise ValueError("it holds no shot")
-        bits = circuit.q % 2 == 0 and re.fullmatch("[01]+", lines[0][1].strip())
-        return _from_bits(lines, circuit) if bits else _from_table(lines, circuit)
+        bits = circuit.q % 2 == 0 and re.fullmatch("[01]+", rows[0][1].strip())
+        return _from_bits(rows, circuit) if bits else _from_table(lines, circuit)
     except (ValueError, csv.Error) as error:
         raise ValueError(f"{path}: {error}") from None
+
+
+def _without_comments(lines: _Lines) -> _Lines:
+    return [(number, line) for number, line in lines if not line.startswith(_COMMENT)]
 
 
 def _from_bits(lines: _Lines, circuit: Circuit) -> Readout:
@@ -56,7 +62,7 @@ def _from_table(lines: _Lines, circuit: Circuit) -> Readout:
     top, delimiter, header = _header(lines, names)
     columns = _columns(header, names, circuit)
     repeated, known, rows = _cells(lines[top][1], delimiter), dict[str, int](), []
-    for number, line in lines[top + 1 :]:
+    for number, line in _without_comments(lines[top + 1 :]):
         cells = _cells(line, delimiter)
         if cells == repeated:  # joined files repeat their headings
             continue
@@ -77,6 +83,7 @@ def _headings(sizes: dict[str, int]) -> list[str]:
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
+    line = line.removeprefix(_COMMENT)
     if delimiter == " ":
         return [cell.strip('"') for cell in line.split()]
     cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
@@ -100,7 +107,7 @@ def _header(lines: _Lines, names: list[str]) -> tuple[int, str, list[str]]:
             while not header[-1]:
                 header.pop()
             return position, delimiter, header
-        if sum(bool(_LEVEL.fullmatch(cell)) for cell in cells) >= len(names):  # a shot, no title
+        if all(map(_NUMBER.fullmatch, filter(None, cells))):  # a shot, and no title
             break
     raise ValueError(f"a line above the shots must name the records, {_some(names)}")
 
@@ -128,13 +135,14 @@ def _is_entry(name: str, circuit: Circuit) -> bool:
 
 
 def _level(cell: str, q: int, where: str) -> int:
-    match = _LEVEL.fullmatch(cell.replace("\u2212", "-"))
-    if not match or not LEAKED <= int(match[1]) < q:
+    text = cell.replace("\u2212", "-")
+    level = Decimal(text.replace(",", ".")) if _NUMBER.fullmatch(text) else q
+    if not LEAKED <= level < q or level % 1:
         raise ValueError(
             f"{where}: a record must be a level from 0 to {q - 1}, or -1 for a leaked reading; "
             f"got {cell!r:.30}"
         )
-    return int(match[1])
+    return int(level)
 
 
 def _some(names: list[str]) -> str:

@@ -22,7 +22,7 @@ def given_field(args: Namespace) -> Field | int | None:
 def read_stored(path: str, field: Field | int | None) -> Saved:
     """JSON is what `save` wrote. Other text is Stim's by its ending, or else ours over `field`."""
     text = read_text(path, MAX_JSON_BYTES)
-    is_json = text.lstrip().startswith("{")
+    is_json = text.lstrip().startswith("{") or Path(path).suffix.lower() == ".json"
     value = from_text(text, path) if is_json else _parsed(text, path, field)
     if field not in (None, value.q, field_of(value)):
         wanted = field if isinstance(field, Field) else f"Q = {field}"

@@ -72,9 +72,10 @@ def test_from_a_program_to_its_outcomes(capsys):
         "Run 7, fridge B\n\n" + RECORDS.replace(",", ";").replace("\n", ";;\r\n"),
         "shot D[0] D[1] D[2]\n0 2.0 2 2\n1 1 4 4\n2 \u22121 3 3\n",
         ",d_0,d_1,d_2\n0,2,2,2\n,d_0,d_1,d_2\n1,1,4,4\n2,-1,3,3",
+        "# d_0 d_1 d_2\n2.000e+00 2 2\n# second run\n1 4 4\n-1.000e+00 3 3\n",
         "| d_2 | d_1 | d_0 |\n|---|---|---|\n| 2 | 2 | 2 |\n| 4 | 4 | 1 |\n| 3 | 3 | -1 |\n",
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_a_table_of_records_as_people_save_it(capsys, text):
     Path("r.csv").write_text(text, "utf-8")
@@ -174,6 +175,8 @@ def test_bad_input_is_one_line_and_changes_no_file(tmp_path, capsys, command, me
         ("d_0,d_1,d_2,d_1\n1,1,1,0\n", "given twice: d_1"),
         ("d_0,d_1,d_2,d_3\n1,1,1,0\n", "no records of this circuit: d_3"),
         ("d_0,d_1,d_2\n1,,1\n", "line 2, d_1"),
+        ("d_0,d_1,d_2\n#N/A,1,1\n1,1,1\n", "line 2, d_0"),
+        ("d_0,d_1,d_2\n-,-,-\n1,1,1\n", "line 2, d_"),
         ("d_0,d_1,d_2\n1,0.5,1\n", "line 2, d_1"),
         ("d_0,d_1,d_2\n1,1\n", "line 2 has 2 cells"),
         ("d_0,d_1,d_2\n1,1,1,0\n", "line 2 has 4 cells"),
