@@ -68,9 +68,8 @@ def run_tableau(
                     _note_support(supports, other, old, wires[other])
             _write(log, weighted(add, mul, wires[wire], 0, np.int64(neg[1])), 1)
             ages[pivot // 2] = layers[wire] << _LAYER | t
-            for entry in wires[wire]:
-                if code == MEASURE and entry >> NUMBER & 1:
-                    ages[entry >> NUMBER + 1] = ages[pivot // 2]
+            if code == MEASURE:
+                _renew(wires[wire], ages, ages[pivot // 2])
             wires[wire], supports[pivot] = _fresh(pivot // 2), [np.int64(wire)]
             supports[pivot ^ 1] = [np.int64(wire)]
     return np.array(log)[1:]
@@ -107,6 +106,20 @@ def _pivot(entries: Array, ages: Array) -> int:
             if rank > best_rank:
                 best, best_rank = pauli, rank
     return best
+
+
+@compiled
+def _renew(entries: Array, ages: Array, now: int) -> None:
+    """The measurement tells of the newest stabilizers on its wire. A logical operator that a
+    readout crosses stays old.
+    """
+    newest = 0
+    for entry in entries:
+        if entry >> NUMBER & 1:
+            newest = max(newest, ages[entry >> NUMBER + 1] >> _LAYER)
+    for entry in entries:
+        if entry >> NUMBER & 1 and ages[entry >> NUMBER + 1] >> _LAYER == newest:
+            ages[entry >> NUMBER + 1] = now
 
 
 @compiled

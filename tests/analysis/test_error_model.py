@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import ame_circuits as ame
 from tests import oracle
+from tests.analysis.dense import dense_shots
 
 
 def memory(n, q, rounds, noise=None):
@@ -28,30 +29,6 @@ def circuits(draw, q):
         pieces.append(ame.reset_circuit(q, wires[draw(st.integers(0, 3)) :][:1]))
     cut = draw(st.integers(1, len(pieces) - 1))
     return sum(pieces[1:cut], pieces[0]), sum(pieces[cut + 1 :], pieces[cut])
-
-
-def dense_shots(circuit, count, rng):
-    """The records of a state-vector simulation on the oracle's matrices."""
-    q, readout = (
-        circuit.q,
-        {key: np.zeros((count, size), int) for key, size in circuit.keys.items()},
-    )
-    states = np.zeros((q**circuit.num_qudits, count), complex)
-    states[0] = 1
-    for op in circuit:
-        if op.name in oracle.NAMES:
-            matrix = np.linalg.matrix_power(oracle.gate(q, op.name, op.value), op.power)
-            states = oracle.apply(matrix, states, q, op.qudits)
-            continue
-        tensor = states.reshape(q ** op.qudits[0], q, -1, count)
-        chances = (abs(tensor) ** 2).sum(axis=(0, 2))
-        levels = (chances.cumsum(axis=0) < rng.random(count) * chances.sum(axis=0)).sum(axis=0)
-        kept, states = tensor[:, levels, :, range(count)], np.zeros_like(tensor)
-        states[:, levels * (op.name == "measure"), :, range(count)] = kept
-        states = states.reshape(-1, count)
-        if op.record:
-            readout[op.record[0]][:, op.record[1]] = levels
-    return readout
 
 
 @given(st.sampled_from([2, 3, 4]), st.data())
