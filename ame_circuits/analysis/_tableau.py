@@ -3,9 +3,9 @@
 Pauli 2g is destabilizer g, and Pauli 2g + 1 is stabilizer g. The pass writes down how each
 measurement combines the stabilizers, from which `relations` follows their eigenvalues.
 
-Time is counted in layers of measurements. A stabilizer is as old as the last measurement or reset
-that told of it. Where there is a choice the oldest one goes, so that a measurement is compared with
-the latest records that fix it.
+Time is counted in layers of measurements. A fresh qudit's stabilizer is dated by its first
+two-qudit gate, or by its measurement if that is in the next layer, as an ancilla's is. Where there
+is a choice the oldest stabilizer goes, so a measurement is compared with the latest that fix it.
 """
 
 import numpy as np
@@ -38,6 +38,7 @@ def run_tableau(
         if pauli % 2:
             wires.append(_fresh(pauli // 2))
     ages, layers, log = np.zeros(width, np.int64), np.zeros(width, np.int64), [0]
+    own, alone = np.arange(width), np.ones(width, np.bool_)  # each wire's stabilizer when fresh
     for t in range(len(steps)):
         code, wire, last, detail = steps[t, 0], steps[t, 1], steps[t, 2], steps[t, 3]
         if code == GATE:
@@ -46,11 +47,17 @@ def run_tableau(
             _note_support(supports, wire, before[0], wires[wire])
             _note_support(supports, last, before[1], wires[last])
             layers[wire] = layers[last] = max(layers[wire], layers[last])
+            for end in (wire, last):
+                if alone[end] and wire != last:
+                    ages[own[end]], alone[end] = layers[end] << _LAYER | t, False
         elif code == FEED_FORWARD:
             x, z = detail // len(add), detail % len(add)
             _write(log, weighted(add, mul, wires[wire], np.int64(neg[z]), x), 1)
         elif code in (MEASURE, RESET):
             layers[wire] += code == MEASURE
+            now = layers[wire] << _LAYER | t
+            if code == MEASURE and ages[own[wire]] >> _LAYER == layers[wire] - 1:
+                ages[own[wire]] = now
             pivot = _pivot(wires[wire], ages)
             log.append(pivot // 2)
             log.append(RANDOM if pivot % 2 else ages[pivot // 2] >> _LAYER)
@@ -67,9 +74,7 @@ def run_tableau(
                     wires[other] = plus(add, mul, old, clashing, np.int64(x), np.int64(z))
                     _note_support(supports, other, old, wires[other])
             _write(log, weighted(add, mul, wires[wire], 0, np.int64(neg[1])), 1)
-            ages[pivot // 2] = layers[wire] << _LAYER | t
-            if code == MEASURE:
-                _renew(wires[wire], ages, ages[pivot // 2])
+            ages[pivot // 2], own[wire], alone[wire] = now, pivot // 2, True
             wires[wire], supports[pivot] = _fresh(pivot // 2), [np.int64(wire)]
             supports[pivot ^ 1] = [np.int64(wire)]
     return np.array(log)[1:]
@@ -94,32 +99,15 @@ def _entry(entries: Array, pauli: int) -> int:
 
 @compiled
 def _pivot(entries: Array, ages: Array) -> int:
-    """The newest stabilizer that clashes with Z. If none does, the destabilizer of the oldest
-    factor of Z, and of one on other wires if possible: that is what an ancilla has measured.
-    """
+    """The newest stabilizer that clashes with Z, or else the destabilizer of Z's oldest factor."""
     best, best_rank = 0, (-1, 0)
     for entry in entries:
         if entry >> BITS & PART:
             pauli = entry >> NUMBER
-            age = ages[pauli // 2]
-            rank = (2, age) if pauli % 2 else (int(_entry(entries, pauli + 1) == 0), -age)
+            rank = (1, ages[pauli // 2]) if pauli % 2 else (0, -ages[pauli // 2])
             if rank > best_rank:
                 best, best_rank = pauli, rank
     return best
-
-
-@compiled
-def _renew(entries: Array, ages: Array, now: int) -> None:
-    """The measurement tells of the newest stabilizers on its wire. A logical operator that a
-    readout crosses stays old.
-    """
-    newest = 0
-    for entry in entries:
-        if entry >> NUMBER & 1:
-            newest = max(newest, ages[entry >> NUMBER + 1] >> _LAYER)
-    for entry in entries:
-        if entry >> NUMBER & 1 and ages[entry >> NUMBER + 1] >> _LAYER == newest:
-            ages[entry >> NUMBER + 1] = now
 
 
 @compiled

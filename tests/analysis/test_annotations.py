@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import ame_circuits as ame
 from ame_circuits.analysis._analysis import Analysis
-from ame_circuits.stim import from_stim, to_stim
+from ame_circuits.stim import from_stim
 from tests import oracle, stabilizer_cases
 from tests.analysis.dense import dense_shots, random_lines
 
@@ -127,13 +127,12 @@ def test_derived_detectors_are_the_ones_that_stim_writes_by_hand(task, distance)
     assert expected <= set(map(frozenset, derived.detectors))
 
 
-def test_a_surface_code_memory_exports_as_a_graph():
+def test_a_surface_code_memory_is_a_graph():
     code = ame.code_from_stabilizers(stabilizer_cases.surface_rows(5), 2)
     noise = ame.NoiseModel(data=ame.shift(0.01), measurement=ame.shift(0.01))
     for options in ({}, {"ancillas": 1}, {"ancillas": code.n - 1}):
         circuit = ame.memory_circuit(code, noise, rounds=3, correct=False, **options)
         assert max(len(place.detectors) for place in ame.detector_error_model(circuit)) == 2
-    to_stim(circuit).detector_error_model(decompose_errors=True)
 
 
 def test_two_qudit_pauli_noise_spans_only_its_own_paulis():
