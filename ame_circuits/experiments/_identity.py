@@ -51,15 +51,11 @@ class Identity:
         self.extra = {k: v for k, v in given.items() if v and v != getattr(Options, k, None)}
         if isinstance(subject, Circuit):
             self.content = _circuit_content(subject)
-            self.sizes = {"qudits": subject.num_qudits, "q": subject.q}
+            self.sizes: dict[str, Any] = {"qudits": subject.num_qudits, "q": subject.q}
             return
         self.content = _code_content(subject)
-        self.sizes = {
-            "n": subject.n,
-            "k": subject.k,
-            "d": distance_or_none(subject),
-            "q": subject.q,
-        }
+        distance = distance_or_none(subject)
+        self.sizes = {"n": subject.n, "k": subject.k, "d": distance, "q": subject.q}
         if options.extraction == "flag":  # a search finds this circuit, and a better one may follow
             flagged = syndrome_circuit(subject, ancillas=options.ancillas, extraction="flag")
             self.settings.append(str(flagged))

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _ALWAYS_NAMED = 6  # of the traits below: those that change the question, not only the answer
+_SAME_LINE = 0.05  # baselines this close cannot be told apart on a logarithmic axis
 
 
 def plot_sweep(
@@ -53,8 +54,8 @@ def plot_sweep(
         p, rate, low, high = np.array([(s.p, s.rate, *s.interval) for s in curve]).T
         seen = rate > 0
         if any(point.discards for point in curve):
-            label += f", keeps {curve[0].acceptance:.0%}"
-            label += f" to {curve[-1].acceptance:.0%}" * (len(curve) > 1)
+            label += f", keeps {100 * curve[0].acceptance:.3g}%"
+            label += f" to {100 * curve[-1].acceptance:.3g}%" * (len(curve) > 1)
         spread = [(rate - low)[seen], (high - rate)[seen]]
         bars = ax.errorbar(
             p[seen], rate[seen], spread, marker="o", markersize=4, capsize=2, label=label
@@ -155,4 +156,4 @@ def _agree(line: dict[float, float], other: dict[float, float]) -> bool:
     """At each p that they share; or if they share none, in their ratio to p."""
     pairs = [(line[p], other[p]) for p in line.keys() & other.keys()]
     pairs = pairs or [(line[min(line)] / min(line), other[min(other)] / min(other))]
-    return all(math.isclose(*pair, rel_tol=1e-3) for pair in pairs)
+    return all(math.isclose(*pair, rel_tol=_SAME_LINE) for pair in pairs)

@@ -104,6 +104,7 @@ def sweep(
 
 
 def _named(codes: Any) -> list[tuple[str | None, Subject]]:
+    named: list[tuple[str | None, Any]]
     if isinstance(codes, Mapping):
         named = [(instance(k, str, "each key of codes", "'bare'"), v) for k, v in codes.items()]
     else:
