@@ -1,6 +1,5 @@
 """States and codes as versioned JSON; the format is in docs/reference/files.md."""
 
-import json
 from typing import Any
 
 import numpy as np
@@ -27,43 +26,10 @@ from ame_circuits.states._state import (
     state_expression,
 )
 from ame_circuits.support._checks import Array
-from ame_circuits.support._files import PathLike, read_text, write_whole
 
-MAX_JSON_BYTES = 2**28
 _STATE, _CODE = "ame-circuits/state", "ame-circuits/code"
 _NEWEST = {_STATE: 3, _CODE: 2}  # each value is written in the first version that can hold it
 _INPUTS = {"q", "irreducible_poly", "primitive_element", "generator", "operators", "shortened"}
-
-
-def save(value: AMEState | StabilizerCode, path: PathLike) -> None:
-    """Write a state or a code as JSON, whole or not at all.
-
-    >>> import ame_circuits as ame, pathlib, tempfile
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     ame.save(ame.ame_code(6, 5), pathlib.Path(folder, "code.json"))
-    ...     print(ame.load(pathlib.Path(folder, "code.json")))
-    [[6,1,3]]_5
-    """
-    items = [f" {json.dumps(key)}: {json.dumps(entry)}" for key, entry in to_dict(value).items()]
-    write_whole(path, "{\n" + ",\n".join(items) + "\n}\n")
-
-
-def load(path: PathLike) -> AMEState | StabilizerCode:
-    """Read what `save` wrote. The contents are checked again, the distance included.
-
-    >>> import ame_circuits as ame, pathlib, tempfile
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     ame.save(ame.ame_state(4, 3), pathlib.Path(folder, "state.json"))
-    ...     ame.load(pathlib.Path(folder, "state.json")) == ame.ame_state(4, 3)
-    True
-    """
-    text = read_text(path, MAX_JSON_BYTES)
-    try:
-        return from_dict(json.loads(text))
-    except json.JSONDecodeError as error:
-        raise ValueError(f"{path}: line {error.lineno}: not valid JSON: {error.msg}") from None
-    except (ValueError, TypeError, RecursionError) as error:
-        raise ValueError(f"{path}: {error}") from None
 
 
 def field_to_dict(field: Field) -> dict[str, Any]:

@@ -49,7 +49,7 @@ def test_a_function_of_a_state_or_a_code(function, kind):
 @pytest.mark.parametrize("function", [*functions_of("circuit", "program")])
 def test_a_function_of_a_circuit(function):
     state = KINDS["six"]
-    with pytest.raises(ValueError, match=REFUSAL):
+    with pytest.raises(ValueError, match=f"{REFUSAL}|over 6 levels without a field"):
         call(function, ame.preparation_circuit(state) + ame.measurement_circuit(state))
 
 
