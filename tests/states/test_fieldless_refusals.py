@@ -16,7 +16,7 @@ REFUSAL = "needs stabilizers over a field.*state.factors"
 WORKING = {ame.AMEBasis, ame.preparation_circuit, ame.verify, ame.Report, ame.export}
 WORKING |= {ac.PrepareAMEGate, ac.to_cirq, aq.to_qiskit}
 ARGUMENTS = {
-    "noise": ame.depolarizing(0.1),
+    "noise": ame.circuit_noise(0.1),
     "pauli": "X I I I",
     "sites": [0, 1],
     "code": ame.ame_code(5, 2),
