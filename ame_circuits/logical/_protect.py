@@ -39,7 +39,7 @@ def protect(program: Circuit, code: StabilizerCode, *, ancillas: int | None = No
     >>> ame.fault_distance(encoded.with_noise(ame.circuit_noise(0.001)))
     3
     """
-    steps = _steps(as_circuit(program), as_code(code))
+    steps = _steps(as_circuit(program, name="program"), as_code(code))
     ancillas = None if ancillas is None else integer(ancillas, "ancillas", 1)
     machine = Machine(Blocks(block_code(code), ancillas))
     layers, numbers = layered(steps, bool(machine.transversal))

@@ -150,7 +150,7 @@ def test_refusals_name_their_cause(program, cause):
 
 def test_bad_arguments():
     program, code = ame.parse_circuit(BELL, 3), code_named("4,1,2 q3")
-    with pytest.raises(TypeError, match="parse_circuit"):
+    with pytest.raises(TypeError, match="program.*parse_circuit"):
         ame.protect(BELL, code)
     with pytest.raises(TypeError, match="code"):
         ame.protect(program, ame.ame_state(4, 3))
