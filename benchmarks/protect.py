@@ -97,7 +97,7 @@ def slopes():
 
 def size():
     table(
-        "16 logical qudits of [[5,1,3]]_7 at p = 3e-4, in CPU seconds; the first searches for flags",
+        "16 logical qudits of [[5,1,3]]_7 at p = 3e-4, in CPU seconds; row 1 searches for flags",
         *("gates", "qudits", "operations", "protect", "set up, sample and decode 1e4 shots"),
         *("protected", "bare"),
     )
