@@ -12,21 +12,46 @@ from numpy.typing import ArrayLike
 from ame_circuits.algebra._field import Field, FieldLike, PolyLike, as_field, field_of, is_galois
 from ame_circuits.algebra._linear import row_reduce
 from ame_circuits.algebra._pauli import PauliLike, PauliString, css_rows, pauli_row, symplectic
+from ame_circuits.algebra._pauli_text import MAX_SITES, qubit_phase, signed_row, site_by_site
 from ame_circuits.algebra._phases import combined
 from ame_circuits.support._checks import Array, require_memory, require_size
 
 # Rows or Pauli strings; those of Qiskit and Stim and a qldpc code are recognised by their members.
 RowsLike: TypeAlias = "ArrayLike | Iterable[PauliLike] | object"
 
-MAX_SITES = 2048
-
-_SIGNED = re.compile(r"\s*(?P<sign>[+-]?)(?P<body>.*)", re.DOTALL)
-
 
 class Rows(NamedTuple):
     rows: Array
     phases: Array
     stated: Array  # for each row, whether its phase was given and not just left at 0
+
+
+class SignedMatrix(np.ndarray[Any, Any]):
+    """A plain array that can take the attributes of `with_phases`, as a galois array can."""
+
+
+def with_phases(matrix: Any, phases: Array | None) -> Any:
+    """A copy of a matrix that remembers the phases of its rows, if any are stated.
+
+    Its `phases` are for users. `read_rows` finds them from the matrix and from its slices.
+    """
+    matrix = (matrix if is_galois(type(matrix)) else matrix.view(SignedMatrix)).copy()
+    matrix.phases = np.zeros(len(matrix), dtype=np.int64) if phases is None else phases
+    matrix.stated_phases = None if phases is None else {}
+    for row, phase in zip(matrix.tolist(), () if phases is None else phases, strict=False):
+        if matrix.stated_phases.setdefault(tuple(row), int(phase)) != phase:
+            raise ValueError("no state satisfies these rows: one stands twice, with two signs")
+    return matrix
+
+
+def _remembered_phase(row: Any, name: str) -> int | None:
+    owner = row
+    while owner is not None and not hasattr(owner, "stated_phases"):
+        owner = getattr(owner, "base", None)
+    stated: dict[tuple[int, ...], int] = getattr(owner, "stated_phases", None) or {}
+    if stated and (phase := stated.get(tuple(row.tolist()))) is None and any(stated.values()):
+        raise ValueError(f"{name} was changed after it was read with a sign; copy it, give phases")
+    return phase if stated else None
 
 
 def field_of_rows(
@@ -87,8 +112,10 @@ def _reversed_label(label: str) -> str:
     return label[0] + label[:0:-1]  # Qiskit writes qubit 0 last
 
 
-def read_rows(field: Field, rows: Any, name: str, phases: ArrayLike | None = None) -> Rows:
-    """The rows as given, checked for their form alone."""
+def read_rows(
+    field: Field, rows: Any, name: str, phases: ArrayLike | None = None, n: int | None = None
+) -> Rows:
+    """The rows as given, checked for their form alone. Products such as X0*Z2 act on n sites."""
     items = _unwrapped(rows)
     if not np.iterable(items) or isinstance(items, dict | bytes):
         raise TypeError(f"{name} must be rows (x|z) or Pauli strings, got {rows!r:.60}")
@@ -98,8 +125,11 @@ def read_rows(field: Field, rows: Any, name: str, phases: ArrayLike | None = Non
         items = [items]  # one row
     found: list[tuple[Array, int | None]]
     if isinstance(items, np.ndarray):
-        found = [(row, None) for row in field.elements(items, name)]
+        pairs = zip(field.elements(items, name), items, strict=True)
+        found = [(row, _remembered_phase(own, f"a row of {name}")) for row, own in pairs]
     else:
+        if all(isinstance(item, str) for item in items):
+            items = site_by_site(items, name, n)
         found = [_signed_row(field, item, f"row {r} of {name}") for r, item in enumerate(items)]
     if found:
         width = len(pauli_row(field, found[0][0], name=f"each row of {name}"))
@@ -122,9 +152,10 @@ def read_rows(field: Field, rows: Any, name: str, phases: ArrayLike | None = Non
     given = field.elements(phases, f"the phases of {name}")
     if given.shape != signs.shape:
         raise ValueError(f"phases must have one entry for each of the {len(signs)} rows of {name}")
-    if stated.any():
+    # A matrix from a file without signs takes any phases, and one with signs takes its own.
+    if (signs.any() and (signs != given).any()) if isinstance(items, np.ndarray) else stated.any():
         raise ValueError(f"{name} carry their own signs, so phases must be left out")
-    return Rows(matrix, given, ~stated)
+    return Rows(matrix, given, np.ones_like(stated))
 
 
 def _signed_row(field: Field, item: Any, name: str) -> tuple[Array, int | None]:
@@ -133,21 +164,10 @@ def _signed_row(field: Field, item: Any, name: str) -> tuple[Array, int | None]:
             raise ValueError(f"{name} acts on qubits, so q must be 2; got {field.q}")
         x, z, sign = _qiskit_parts(item, name) if library == "qiskit" else _stim_parts(item, name)
         row = pauli_row(field, np.concatenate([x, z]), name=name)
-        return row, _qubit_phase(sign, int(np.count_nonzero(x & z)), name)
-    if not isinstance(item, str) or field.q != 2:
-        return pauli_row(field, item, name=name), None
-    match = _SIGNED.fullmatch(item)
-    assert match
-    words = match["body"].replace("_", "I").split()
-    compact = len(words) == 1 and set(words[0]) <= set("IXYZ")
-    if compact:
-        words = list(words[0])
-    row = pauli_row(field, " ".join("XZ" if word == "Y" else word for word in words), name=name)
-    if not (compact or match["sign"] or "Y" in words):
-        return row, None
-    if words.count("Y") != np.count_nonzero(row.reshape(2, -1).all(axis=0)):
-        raise ValueError(f"{name} has a sign or a Y, so it must write each XZ as Y")
-    return row, _qubit_phase(-1 if match["sign"] == "-" else 1, words.count("Y"), name)
+        return row, qubit_phase(sign, int(np.count_nonzero(x & z)), name)
+    if isinstance(item, str):
+        return signed_row(field, item, name)
+    return pauli_row(field, item, name=name), _remembered_phase(item, name)
 
 
 def _qiskit_parts(pauli: Any, name: str) -> tuple[Array, Array, complex]:
@@ -163,13 +183,6 @@ def _stim_parts(pauli: Any, name: str) -> tuple[Array, Array, complex]:
     if not hasattr(pauli, "sign"):
         raise TypeError(f"{name} must be one Pauli string, got {type(pauli).__name__}")
     return *pauli.to_numpy(), pauli.sign
-
-
-def _qubit_phase(sign: complex, y_count: int, name: str) -> int:
-    """Y is i XZ. The row's own phase supplies one i for an odd count, and the rest are signs."""
-    if sign not in (1, -1):
-        raise ValueError(f"{name} must have the sign +1 or -1, got {sign}")
-    return (y_count // 2 + int(sign == -1)) % 2
 
 
 def require_commuting(field: Field, rows: Array, among: list[int], name: str) -> None:

@@ -294,6 +294,8 @@ checks_of: Callable[[StabilizerCode], ReedSolomonChecks | None] = attrgetter("_c
 
 
 def as_code(code: Any) -> StabilizerCode:
+    if isinstance(code, AMEState):
+        as_state(code)  # one without a field says why it has no code
     return instance(code, StabilizerCode, "code", "ame_code(6, 5)")
 
 

@@ -201,9 +201,10 @@ def code_from_stabilizers(
     """The code of your own stabilizers. Its distance is computed when it is first needed.
 
     `rows` is a matrix of rows (x|z), a list of Pauli strings, or a qldpc code. A string is text
-    like "X Z2 I", a `PauliString`, or for qubits text like "-XYZ" or Qiskit's or Stim's own, with
-    its sign. A row that depends on earlier ones is dropped. `q` may be left out where the rows
-    know their field. `logical_x` and `logical_z` take the same forms, and are found if left out.
+    like "X Z2 X† I", "XZ.." or "X0*Z2", a `PauliString`, or for qubits text like "-XYZ" or
+    Qiskit's or Stim's own, with its sign. A row that depends on earlier ones is dropped. `q` may
+    be left out where the rows know their field. `logical_x` and `logical_z` take the same forms,
+    and are found if left out.
     `phases` has an element c for each row, which multiplies its operator by w^Tr(c), and
     `logical_phases` has one for each row of `logical_x` and then of `logical_z`.
 

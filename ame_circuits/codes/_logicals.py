@@ -52,7 +52,7 @@ def _checked(
     k = n - len(stabilizers)
     if given is None:
         return None, np.zeros(k, dtype=np.int64)
-    rows, signs, _ = read_rows(field, given, name, phases)
+    rows, signs, _ = read_rows(field, given, name, phases, n)
     if rows.shape != (k, 2 * n):
         raise ValueError(
             f"{name} must have {k} rows on {n} sites, got {len(rows)} on {rows.shape[1] // 2}"

@@ -16,9 +16,8 @@ def cells_of(line: str) -> list[str]:
     if separator in (";", "\t") or re.search(r'"[0-9]+,[0-9]+"', line):  # 3,0 is 3.0 here
         line = re.sub(r"(?<![^;\t\" -])([0-9]+),([0-9]+)(?![^;\t\" ])", r"\1.\2", line)
     fields = line.rstrip("; ").split(separator) if separator else [line.rstrip("; ")]
-    quotes = (
-        '"' if line.count("'") == 1 and line.rstrip("; ").endswith("'") else "\"'"
-    )  # a transpose
+    transposed = line.count("'") == 1 and line.rstrip("; ").endswith("'")
+    quotes = '"' if transposed else "\"'"
     fields = [field.strip().strip(quotes).strip() for field in fields]
     if separator == "|":
         fields = [field.strip(",") for field in fields if field]
@@ -80,4 +79,4 @@ def is_data(line: str, width: int) -> bool:
     if len(cells) == width:  # a header has no bare number, and a title rarely starts with one
         return any(values) and (bool(NUMBER.fullmatch(filled[0])) or 2 * sum(values) >= width)
     whole = sum(values) >= width and not counts_up(cells[1:])  # a row behind a stray word
-    return 2 * sum(values) > len(values) and (values[0] or whole)
+    return 2 * sum(values) > len(values) and (values[0] or filled[0][0].isdigit() or whole)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ame_circuits.formats._cells import cells_of, is_row
 from ame_circuits.formats._expression import Script, is_remark
-from ame_circuits.formats._grid import RULE, Grid, Note
+from ame_circuits.formats._grid import RULE, Grid, Note, line_of
 from ame_circuits.formats._literal import GROUP
 from ame_circuits.formats._plain import INPUT
 from ame_circuits.formats._span import Span
@@ -24,6 +24,8 @@ _READ_ONLY = re.compile(
     r"|minimum_?\w+|save\w*|\w*write\w*|dimensions?)\b ?[(\[]?[\w\s,'\"().]*[)\]]?"
     r"|\w+(?:\.(?:rank\(\)|shape|[a-z]*rows\(\)|[a-z]*cols\(\)))?"
 )
+_CONTINUED = re.compile(r"(?:=[^=\n]*[-+*]|=)[ \t]*\n\s*(?=[-\w. *]*[\[{(]\s*[\[{(\\])")
+_SENTENCE = re.compile(r"(?s)(?!.*=).*?[A-Za-z]{2} +\w+ +[A-Za-z]{2}")
 _TRANSPOSE = re.compile(r"(?i:transpos)|\^ ?[Tt]\b|\.T\b")
 
 
@@ -33,15 +35,11 @@ def matrices(text: str, notes: list[Note]) -> list[Grid]:
     reader = _Reader(notes)
     reader.program.magma = bool(re.search(r"(?<!\]):=", text))
     # A statement goes on after an operator, and where a bracket is open.
-    text = re.sub(r"(=[^=\n]*[-+*]|=)([ \t]*)(\n\s*)(?=[-\w. *]*[\[{(]\s*[\[{(\\])", _moved, text)
+    text = _CONTINUED.sub(lambda match: match.group().replace("\n", "\v\n"), text)
     for line in _lines(Span(text, 1)):
         reader.read(line)
     reader.end_table()
     return reader.result()
-
-
-def _moved(match: re.Match[str]) -> str:
-    return match[1] + match[2] + match[3].replace("\n", "\v\n")
 
 
 def _lines(whole: Span) -> list[Span]:
@@ -106,7 +104,11 @@ class _Reader:
             last = self.found[-1]
             self.found[-1] = replace(last, rules=(*last.rules, len(last.rows)))
         elif match := re.fullmatch(r"([A-Z]|ans) ?=([^=\[{(]+ [^=\[{(]+)", text):
-            self._heading_or_row(line, match)
+            self.end_table()
+            if (cells := cells_of(match[2]))[1:] and is_row(cells):  # a table beside its name
+                self.heading, self.lines = match[1], [Span(match[2], line.line)]
+            else:
+                self._statement(line.strip(), False)
         elif re.fullmatch(r"\w+ ?[=:]", text) and not typed:
             self.end_table()
             self.open, self.heading = False, text
@@ -122,15 +124,6 @@ class _Reader:
         else:
             self.open = False
             self.lines.append(line)
-
-    def _heading_or_row(self, line: Span, match: re.Match[str]) -> None:
-        """A line such as "G = 1 0 1 1", whose table starts beside its name."""
-        cells = cells_of(match[2])
-        self.end_table()
-        if len(cells) > 1 and is_row(cells):
-            self.heading, self.lines = match[1], [Span(match[2], line.line)]
-        else:
-            self._statement(line.strip(), False)
 
     def _is_code(self, text: str) -> bool:
         """Whether the line assigns, or uses a matrix from above."""
@@ -151,7 +144,7 @@ class _Reader:
                 self.program.values[head.text] = value
             self._words(span, typed)
             self.heading = span.text if typed else self.heading
-        elif not entries and (_READ_ONLY.fullmatch(span.text) or _is_sentence(span.text)):
+        elif not entries and (_READ_ONLY.fullmatch(span.text) or _SENTENCE.match(span.text)):
             self._words(span)
             self.heading = span.text
         else:
@@ -193,22 +186,19 @@ class _Reader:
         self.unread = self.unread if typed else None
 
     def _words(self, span: Span, typed: bool = False) -> None:
+        """Keep words, unless they would change the matrix. Those typed at a prompt cannot."""
+        operator = re.search(r"^\s*(?:[*^'@]|[-+] *\w?\s*$)|=[^=]*[-+*]\s*$", span.text)
+        bullet = re.match(r"\s*\*+ ?[A-Za-z]{2}|\s*'[A-Za-z]", span.text)
+        if not typed and (_TRANSPOSE.search(span.text) or (operator and not bullet)):
+            raise span.not_understood()
         self.open = False
-        self._check([Note(span.where, span.text, comment=typed)])
-
-    def _check(self, notes: list[Note]) -> None:
-        """Keep words, unless they would change the matrix."""
-        for where, text, comment in notes:
-            operator = re.search(r"^\s*(?:[*^'@]|[-+] *\w?\s*$)|=[^=]*[-+*]\s*$", text)
-            bullet = re.match(r"\s*\*+ ?[A-Za-z]{2}|\s*'[A-Za-z]", text)
-            if not comment and (_TRANSPOSE.search(text) or (operator and not bullet)):
-                raise Span(text, int(where.split()[1])).not_understood()
-        self.notes += notes
+        self.notes.append(Note(span.where, span.text, comment=typed))
 
     def end_table(self) -> None:
         titles: list[Note] = []
         grid = table(self.lines, titles) if self.lines else None
-        self._check(titles)
+        for where, text, comment in titles:
+            self._words(Span(text, line_of(where)), comment)
         if grid:
             name = " ".join([self.heading, *(title.text for title in titles[:1])])
             self.found.append(replace(grid, name=name))
@@ -249,7 +239,3 @@ def _require_name(head: Span) -> None:
     operator = re.search(r"[\])]$|^-|\^|[-+*/]$|^[0-9]", head.outline)
     if (operator and not is_prose) or re.search(r"(?i)\b(?:minus|inverse|negat|times)", head.text):
         raise head.not_understood()
-
-
-def _is_sentence(text: str) -> bool:
-    return bool(re.search(r"[A-Za-z]{2} +\w+ +[A-Za-z]{2}", text)) and "=" not in text

@@ -16,6 +16,11 @@ NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3
 GREEK = "alpha|beta|gamma|omega|zeta|theta|xi|eta|lambda"
 # i, l and o are left out: in a matrix they are a complex unit, or a mistyped 1 or 0.
 SYMBOL = rf"(?:(?:{GREEK}|z[0-9]{{1,2}}|[a-hjkmnp-zα-ω])(?![^\W_])|(?:[A-Z]\w*|\$)\.1)"
+# Words that call the entries exponents of the primitive element.
+POWERS = re.compile(
+    r"(?i)\b(?:are|as) (?:the )?(?:discrete )?(?:log(?:arithm)?s|exponents)|^\W*powers of"
+    r"|(?:entries|elements|values|numbers)(?: are| as|:) (?:the )?powers|-1 (?:for|is|means) zero"
+)
 
 _ORDER = r"[0-9]{1,4}(?:(?:\^|,)[0-9]{1,2})?"
 _ATOM = rf"(?:Z\({_ORDER}\)|One\([\w(^)]+?\)+|Mod\([0-9]{{1,4}},[0-9]{{1,4}}\)|{SYMBOL})"
@@ -41,8 +46,8 @@ def is_element(cell: str) -> bool:
 
 def order_of(text: str) -> int:
     """The order that "8", "2^3", "2**3" or "2,3" names."""
-    base, *exponent = map(int, re.findall("[0-9]+", text))
-    return int(base ** min(exponent[0], 99)) if exponent else base
+    base, exponent, *_ = map(int, [*re.findall("[0-9]+", text), "1"])
+    return int(base ** min(exponent, 99))
 
 
 class Elements:
@@ -55,15 +60,13 @@ class Elements:
         self.coded: str | None = None  # where an integer first stands for a polynomial
 
     def matrix(self, grid: Grid) -> Array:
-        field, rows = self.field, []
-        known: dict[str, int] = {}
+        field, known = self.field, dict[str, int]()
         for row in grid.rows:
             for cell in row.cells:
                 if cell not in known:
                     known[cell] = self.element(cell, row.where, grid.modular)
-            rows.append([known[cell] for cell in row.cells])
             require_rectangle([grid.rows[0], row])
-        matrix = np.array(rows, dtype=np.int64)
+        matrix = np.array([[known[cell] for cell in row.cells] for row in grid.rows], np.int64)
         for factor in grid.factors:
             self.symbolic |= factor != "-1"
             matrix = field.mul[self.element(factor, grid.where, False), matrix]
@@ -102,9 +105,7 @@ class Elements:
             raise ValueError("an entry is empty; write 0")
         field, total = self.field, 0
         if not _SYMBOLIC.fullmatch(tidy(cell)):
-            raise ValueError(
-                f"{cell!r:.30} is not a number, nor a power or a polynomial of one symbol"
-            )
+            raise ValueError(f"{cell!r:.30} is not a number, nor a polynomial in one symbol")
         self.symbolic = True
         for sign, term in re.findall(r"([-+]?)((?:\^-|[^-+])+)", tidy(cell)):
             product = field.p - 1 if sign == "-" else 1

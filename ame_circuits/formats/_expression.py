@@ -75,7 +75,9 @@ class Script:
             grid, argument = self.matrix(span.group(match, 1), inner), span.group(match, 3)
             if match[2] == "astype":
                 argument = replace(argument, text=f"dtype={argument.text}")
-            return self._shaped(grid, match[2], _unwrapped(argument).split(","))
+            if re.fullmatch(GROUP, argument.outline) and has_lists(argument):  # reshape((2, 4))
+                argument = argument[1:-1]
+            return self._shaped(grid, match[2], argument.split(","))
         if match := re.fullmatch(r"(?s)(\w+(?:\(\0*\))?) *!(.+)", outline):
             return self._coerced(span.group(match, 1), self.matrix(span.group(match, 2), inner))
         if match := re.fullmatch(r"(?s)(\w+) *@(.+)", outline):
@@ -119,12 +121,8 @@ class Script:
         name, arguments = function.text, [part for part in inside.split(",") if part.text]
         if name == "matrix" and len(arguments) > 1 and inside.text[0] + inside.text[-1] == "[]":
             return rows_of(inside)  # Maxima
-        lists = [
-            part
-            for part in arguments
-            if part.text in self.matrices
-            or (re.search(r"[\[{]", part.text) and "=" not in part.text)
-        ]
+        literals = [p for p in arguments if re.search(r"[\[{]", p.text) and "=" not in p.text]
+        lists = literals + [part for part in arguments if part.text in self.matrices]
         if len(lists) != 1:
             raise function.not_understood()
         grid = self.matrix(lists[0], depth)
@@ -179,24 +177,22 @@ class Script:
     def _shaped(self, grid: Grid, function: str, arguments: list[Span]) -> Grid:
         """The matrix of a constructor whose other arguments are a field, a size or options."""
         sizes: list[int] = []
-        rows = columns = None
+        named: dict[str, int] = {}
         for argument in arguments:
             if match := re.fullmatch(r"n(rows|cols) ?= ?([0-9]{1,9})", argument.text):
-                rows, columns = (
-                    (int(match[2]), columns) if match[1] == "rows" else (rows, int(match[2]))
-                )
+                named[match[1]] = int(match[2])
             elif (size := self._integer(argument)) is not None:
                 sizes.append(size)
             elif _RING.fullmatch(argument.text) or _HARMLESS_OPTION.fullmatch(argument.text):
                 self.notes.append(Note(argument.where, argument.text))
             else:
                 raise argument.not_understood()
-        flat = grid.flat
+        rows, columns = named.get("rows"), named.get("cols")
         if len(sizes) == 2:
             rows, columns = sizes
         elif len(sizes) == 1 and (self.magma or function == "LinearCode"):
             columns = sizes[0]  # Magma's single size counts columns, and Sage's rows
-        elif len(sizes) == 1 and (function == "matrix" or not flat):
+        elif len(sizes) == 1 and (function == "matrix" or not grid.flat):
             rows = sizes[0]
         elif sizes and (len(sizes) > 2 or sizes[0] ** 2 != sum(len(r.cells) for r in grid.rows)):
             raise arguments[0].error("give the numbers of both the rows and the columns")
@@ -210,10 +206,6 @@ def is_remark(text: str) -> bool:
     rest = RING.sub("", FIELD.sub("", re.sub(r"\^ ?[0-9]+ ?[x×] ?[0-9]+", "", text)))
     operator = re.search(r"(?i)transpos|times|invers|minus|plus|squared|negat|\b[b-z]\b", rest)
     return not operator and bool(re.fullmatch(r"(?:[^\W\d]|[\s,.;()∈])*", rest))
-
-
-def _unwrapped(span: Span) -> Span:
-    return span[1:-1] if re.fullmatch(GROUP, span.outline) and has_lists(span) else span
 
 
 def _times(grid: Grid, factor: str) -> Grid:

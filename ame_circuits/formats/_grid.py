@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 RULE = re.compile(r"[\s|+:\[\]]*[-=_─━—]{2}[-=_─━—┼\s|+:\[\],;]*")
 
-_KIND_NAMES = {
+KINDS = {  # each kind of matrix, and the names that it goes by
     "generator": r"\bG(?:_?\w)?\b|(?i:generat(?:or|ing).?mat|^\W*gen(?:erator)?\W*$)",
-    "parity_check": r"\bH\b|(?i:parity|check.?mat)",
+    "parity_check": r"\bH\b|(?i:\bh_?[xz]\b)|(?i:parity|check.?mat)",
     "block": r"\bA\W*$|(?i:\bblock\b)",
     "stabilizers": r"\bS\b|(?i:stabili[sz]er)",
     "graph": r"Γ|(?i:gamma|adjacen|graph)",
@@ -40,13 +40,20 @@ class Grid:
     coerced: bool = False  # a constructor of Magma or Sage takes the integers into the field
     flat: bool = False  # one list, which a stated size may cut anew
     table: bool = False  # without brackets, so the first row may be a header
+    paulis: bool = False  # each row is one Pauli string
+    phases: list[int] | None = None  # of the rows, in a saved state or code
 
     @property
     def where(self) -> str:
         return self.rows[0].where
 
     def is_named(self, kind: str) -> bool:
-        return bool(re.search(_KIND_NAMES[kind], self.name))
+        return bool(re.search(KINDS[kind], self.name))
+
+
+def line_of(where: str) -> int:
+    """The number in "line 3", or 0 for a place in a file without lines."""
+    return int(where[5:]) if where.startswith("line ") else 0
 
 
 def require_rectangle(rows: list[Row]) -> None:

@@ -45,7 +45,8 @@ def without_label_columns(lines: list[Span], notes: list[Note]) -> list[Span]:
             break
         if not _can_head(header) or (separator or "") not in lines[top + 1].text:
             continue
-        body = [_split(s.text, separator) if separator else words(s.text) for s in lines[top + 1 :]]
+        below = lines[top + 1 :]
+        body = [_fields(span.text, separator) if separator else words(span.text) for span in below]
         if not separator and not is_series([h for h in header if not _LABEL.fullmatch(h)]):
             continue  # words with spaces between them are more often a title
         if not separator and _LABEL.fullmatch(header[-1]):  # a note of several words
@@ -58,24 +59,19 @@ def without_label_columns(lines: list[Span], notes: list[Note]) -> list[Span]:
         kept = [[cell for i, cell in enumerate(row) if i not in labels] for row in body]
         if labels and is_data("\t".join(kept[0]), len(kept[0])):
             notes.append(Note(line.where, line.text))
-            for span, row in zip(lines[top + 1 :], body, strict=True):
+            for span, row in zip(below, body, strict=True):
                 if any(re.fullmatch("(?i)total|sum|mean", row[i]) for i in labels):
                     raise span.error("a row of totals is no row of the matrix; remove it")
                 notes += [Note(span.where, row[i], comment=True) for i in labels]
-            pairs = zip(kept, lines[top + 1 :], strict=True)
+            pairs = zip(kept, below, strict=True)
             return lines[:top] + [Span("\t".join(row), span.line) for row, span in pairs]
     return lines
 
 
-def _fields(line: str) -> list[str]:
+def _fields(line: str, separator: str | None = None) -> list[str]:
     """The cells with their spaces, as a column of notes has them."""
-    separator = separator_of(line)
-    if separator is None:
+    if (separator := separator or separator_of(line)) is None:
         return line.split()
-    return _split(line, separator)
-
-
-def _split(line: str, separator: str) -> list[str]:
     line = line.strip().strip("|") if separator == "|" else line
     try:
         fields = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
@@ -96,15 +92,9 @@ def _can_head(cells: list[str]) -> bool:
 def _is_label(header: list[str], column: int, cells: list[str]) -> bool:
     if _LABEL.fullmatch(header[column]):
         numbers = all(is_row(words(cell)) for cell in cells) and any(cells)
-        return (
-            not numbers
-            or counts_up(cells)
-            or (column == 0 and len(header) > 2 and is_series(header[1:]))
-        )
+        before_series = column == 0 and len(header) > 2 and is_series(header[1:])
+        return not numbers or counts_up(cells) or before_series
     if column not in (0, len(header) - 1) or is_series(header) or not header[column]:
         return False
-    filled = [cell for cell in cells if cell]
-    named = (
-        re.search(r"[^\W\d]", c) and not (is_element(c) or BAD_VALUE.fullmatch(c)) for c in filled
-    )
-    return bool(filled) and all(named)
+    names = (re.search(r"[^\W\d]", c) and not BAD_VALUE.fullmatch(c) for c in cells if c)
+    return any(cells) and all(names) and not any(map(is_element, cells))

@@ -8,6 +8,7 @@ from ame_circuits.formats._span import Span
 
 GROUP = r"(?:\[\0*\]|\{\0*\}|\(\0*\))"
 
+_CONTINUATION = re.compile(r"(?<=\S)[ \t]{0,99}\.\.\.[ \t]*\n")
 _LIST = r"(?<![\w^*])(?:\[\0*\]|\{\0*\}|(?<![-+])\(\0*\)(?![-+*^]))"
 
 
@@ -16,9 +17,7 @@ def literal(span: Span) -> Grid:
     inside = span[1:-1]
     if has_lists(inside):
         return rows_of(inside)
-    joined = re.sub(
-        r"(?<=\S)[ \t]{0,99}\.\.\.[ \t]*\n", lambda m: " " * len(m.group()), inside.text
-    )
+    joined = _CONTINUATION.sub(lambda match: " " * len(match.group()), inside.text)
     inside = Span(joined, inside.line)
     # In MATLAB a line break ends a row as a semicolon does, but PARI wraps a long row.
     parts = inside.split(r";|\n[ \t]*,?")
@@ -53,14 +52,9 @@ def rows_of(span: Span) -> Grid:
 
 def _row(span: Span, products: bool) -> Row:
     """With `products`, "2 a" is one entry, as in Mathematica and LaTeX."""
-    parts = span.text.replace("|", ",") if "|" in span.text and "," in span.text else span.text
-    parts = (
-        re.sub(r",\s*,(?=\s*\S)", ",", parts) if re.search(r",\s*\||\|\s*,", span.text) else parts
-    )
-    if "(" in parts:
-        pieces = [piece.text for piece in Span(parts, span.line).split(",")]
-    else:
-        pieces = [piece.strip() for piece in parts.split(",")]
+    parts = re.sub(r"(?:,\s*)?\|(?:\s*,)?", ",", span.text) if "," in span.text else span.text
+    pieces = [piece.text for piece in Span(parts, span.line).split(",")] if "(" in parts else []
+    pieces = pieces or [piece.strip() for piece in parts.split(",")]
     if not pieces[-1] and len(pieces) > 1:
         pieces.pop()
     cells = []

@@ -1,29 +1,24 @@
 """Matrix Market files, with the extensions of the GAP package QDistRnd (its manual, chapter 5)."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import replace
-from decimal import Decimal
 
 import numpy as np
 
 from ame_circuits.algebra._field import Field
-from ame_circuits.formats._elements import NUMBER, Elements
+from ame_circuits.formats._elements import NUMBER, POWERS, Elements
 from ame_circuits.formats._grid import Grid, Note, Row
-from ame_circuits.formats._stabilizers import column_order, commute, in_halves
+from ame_circuits.formats._stabilizers import commute
 from ame_circuits.support._checks import Array, require_size
 
 MAX_ENTRIES = 2**24
 
+MATRIX_MARKET = re.compile(r"(?i)\s*%%?MatrixMarket")
 _BANNER = re.compile(
     r"%%?matrixmarket\s+matrix\s+(coordinate|array)\s+(integer|unsigned-integer|real|double|complex"
     r"|pattern)\s+(general|symmetric|skew-symmetric)"
 )
+_FORMS = ("AdditiveInt", "PowerInt", "VectorInt")
 _VALUES = {"pattern": 0, "complex": 2}
-
-
-def is_matrix_market(text: str) -> bool:
-    return bool(re.match(r"(?i)\s*%%?MatrixMarket", text))
 
 
 class MatrixMarket:
@@ -31,36 +26,34 @@ class MatrixMarket:
 
     def __init__(self, text: str) -> None:
         numbered = enumerate(map(str.strip, text.split("\n")), 1)
-        (first, banner), *rest = [(f"line {number}", line) for number, line in numbered if line]
+        (self.first, banner), *rest = [
+            (f"line {number}", line) for number, line in numbered if line
+        ]
         match = _BANNER.fullmatch(banner.lower())
         if not match or match.group(1, 2) == ("array", "pattern"):
             raise ValueError(
-                f"{first}: the banner must say matrix; coordinate or array; integer, real, complex "
-                "or pattern; and general, symmetric or skew-symmetric"
+                f"{self.first}: the banner must say matrix; coordinate or array; integer, real, "
+                "complex or pattern; and general, symmetric or skew-symmetric"
             )
         self.layout, self.type, self.symmetry = match.groups()
         self.notes = [Note(where, line, comment=True) for where, line in rest if line[0] == "%"]
         self.lines = [Row(where, line.split()) for where, line in rest if line[0] != "%"]
         if not self.lines:
-            raise ValueError(f"{first}: the line with the size is missing")
-        self.first = first
+            raise ValueError(f"{self.first}: the line with the size is missing")
         self.field_line = next((n for n in self.notes if re.match(r"%\s*Field:", n.text)), None)
 
     def matrix(self, field: Field, kind: str) -> Array:
+        """The entries. Complex ones x + iz give rows (x|z)."""
         if self.type == "complex" and kind != "stabilizers":
             raise ValueError(f"{self.first}: complex entries x + iz need the kind 'stabilizers'")
         positions, entries, shape = self._entries()
-        values = self._elements(field, entries)
-        halves = np.zeros((values.shape[1], *shape), dtype=np.int64)
+        halves = np.zeros((1 + (self.type == "complex"), *shape), dtype=np.int64)
+        values = self._elements(field, entries).reshape(-1, len(halves)).T
         rows, columns = np.array(positions, dtype=np.int64).reshape(-1, 2).T
         if self.symmetry != "general":
-            mirrored = values if self.symmetry == "symmetric" else field.neg[values]
-            halves[:, columns, rows] = mirrored.T
-        halves[:, rows, columns] = values.T
-        matrix = np.hstack(list(halves))
-        if kind == "stabilizers" and self.type != "complex":
-            return self._in_halves(field, matrix)
-        return matrix
+            halves[:, columns, rows] = values if self.symmetry == "symmetric" else field.neg[values]
+        halves[:, rows, columns] = values
+        return np.hstack(list(halves))
 
     def _entries(self) -> tuple[list[tuple[int, int]], list[Row], tuple[int, int]]:
         size, *lines = self.lines
@@ -81,7 +74,9 @@ class MatrixMarket:
             if len(line.cells) != width:
                 raise ValueError(f"{line.where}: each entry must be {width} numbers")
         if not sparse:
-            return list(self._by_column(rows, columns)), lines, (rows, columns)
+            by_column = ((i, j) for j in range(columns) for i in range(rows))
+            listed = [(i, j) for i, j in by_column if self.symmetry == "general" or i >= j + skew]
+            return listed, lines, (rows, columns)
         positions = [(_index(line, 0, rows) - 1, _index(line, 1, columns) - 1) for line in lines]
         seen = set()
         for line, (i, j) in zip(lines, positions, strict=True):
@@ -90,55 +85,42 @@ class MatrixMarket:
             seen |= {(i, j)} if self.symmetry == "general" else {(i, j), (j, i)}
         return positions, [Row(r.where, r.cells[2:] or ["1"]) for r in lines], (rows, columns)
 
-    def _by_column(self, rows: int, columns: int) -> Iterator[tuple[int, int]]:
-        for column in range(columns):
-            top = {"general": 0, "symmetric": column}.get(self.symmetry, column + 1)
-            yield from ((row, column) for row in range(top, rows))
-
     def _elements(self, field: Field, entries: list[Row]) -> Array:
-        if not entries:
-            return np.zeros((0, 1 + (self.type == "complex")), dtype=np.int64)
         form, stated = self._form(field)
-        grid = Grid(entries, modular=form == "AdditiveInt" and stated)
         if form == "PowerInt":
-            rows = [_as_powers(field, entry, stated) for entry in entries]
-            root = "w" if field.m > 1 else str(field.primitive)
-            if field.m > 1 and field.primitive != field.p:
-                raise ValueError(f"{entries[0].where}: powers need a primitive polynomial")
-            return Elements(field, {"w": root} if field.m == 1 else {}).matrix(Grid(rows))
-        if form == "VectorInt" and stated:  # there, a negative number is taken modulo p
-            cells = ([_nonnegative(cell, field.p) for cell in row.cells] for row in entries)
-            grid = replace(
-                grid, rows=[Row(r.where, c) for r, c in zip(entries, cells, strict=True)]
-            )
-        return Elements(field, {}).matrix(grid)
+            entries = [_as_powers(field, entry, stated) for entry in entries]
+        elif form == "VectorInt" and stated:  # there, a negative number is taken modulo p
+            entries = [Row(r.where, [_nonnegative(c, field.p) for c in r.cells]) for r in entries]
+        grid = Grid(entries, modular=form == "AdditiveInt")
+        values = {"w": "primitive element"} if form == "PowerInt" else {}
+        return Elements(field, values).matrix(grid)
 
     def _form(self, field: Field) -> tuple[str, bool]:
         """How integers stand for elements, and whether the file says so outright."""
-        for note in self.notes:
+        for note in self.notes if self.type != "pattern" else ():
             match = re.search(r"\bFormat:\s*(\S*)", note.text)
             if match and (note is self.field_line or match[1].endswith("Int")):
-                if match[1] not in ("AdditiveInt", "PowerInt", "VectorInt"):
-                    raise ValueError(
-                        f"{note.where}: the format must be AdditiveInt, PowerInt or VectorInt"
-                    )
-                return ("VectorInt" if self.type == "pattern" else match[1]), True
-        if field.m == 1 or self.type == "pattern":
+                if match[1] not in _FORMS:
+                    raise ValueError(f"{note.where}: the format must be {' or '.join(_FORMS)}")
+                return match[1], True
+        if self.type == "pattern":
             return "VectorInt", False
-        if self.field_line is None and self.type == "complex":
+        if any(POWERS.search(note.text) for note in self.notes):
+            return "PowerInt", False
+        if self.field_line:  # QDistRnd's defaults
+            return "PowerInt" if field.m > 1 else "AdditiveInt", False
+        if self.type == "complex" and field.m > 1:
             raise ValueError(
                 f"{self.first}: the entries could be powers or integers; say which in a line "
                 f"'% Field: GF({field.q}) Format: PowerInt', or VectorInt, or AdditiveInt"
             )
-        return "PowerInt" if self.field_line else "VectorInt", False
+        return "VectorInt", False
 
-    def _in_halves(self, field: Field, matrix: Array) -> Array:
+    def in_halves(self, field: Field, matrix: Array) -> Array:
         """QDistRnd does not record the order of the columns, but stabilizers must commute."""
-        if column_order(self.notes) or matrix.shape[1] % 2:
-            return matrix
-        paired = in_halves(matrix, "xz xz")
+        paired = np.hstack([matrix[:, ::2], matrix[:, 1::2]])
         fitting = [rows for rows in (matrix, paired) if commute(field, rows, rows)]
-        if len(fitting) == 1 or (fitting and np.array_equal(matrix, paired)):
+        if len({rows.tobytes() for rows in fitting}) == 1:
             return fitting[0]
         if self.field_line is None:
             return matrix
@@ -163,11 +145,9 @@ def _as_powers(field: Field, entry: Row, stated: bool) -> Row:
     """-1 is zero. QDistRnd writes no exponent past q - 2, so one hints at another format."""
     high = 10**8 if stated else field.q - 2
     for cell in entry.cells:
-        value = Decimal(cell) if NUMBER.fullmatch(cell) else None
-        if value is None or not -1 <= value <= high or value != int(value):
+        if not (NUMBER.fullmatch(cell) and -1 <= float(cell) <= high and float(cell).is_integer()):
             raise ValueError(
                 f"{entry.where}: {cell!r:.30} is not an exponent from 0 to {field.q - 2}, or -1 "
                 "for zero; if the entries are no powers, add 'Format: VectorInt' to the Field line"
             )
-    exponents = [int(Decimal(cell)) for cell in entry.cells]
-    return Row(entry.where, ["0" if power < 0 else f"w^{power}" for power in exponents])
+    return Row(entry.where, ["0" if e < 0 else f"w^{e:.0f}" for e in map(float, entry.cells)])

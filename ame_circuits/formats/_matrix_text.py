@@ -11,17 +11,19 @@ import numpy as np
 
 from ame_circuits.algebra._field import Field, FieldLike, PolyLike, as_field
 from ame_circuits.algebra._linear import row_reduce
-from ame_circuits.algebra._mds import MATRIX_KINDS, dependent_columns
+from ame_circuits.algebra._mds import dependent_columns
+from ame_circuits.algebra._stabilizers import css_checks, with_phases
 from ame_circuits.formats._cells import counts_up
 from ame_circuits.formats._document import matrices
-from ame_circuits.formats._elements import Elements
-from ame_circuits.formats._grid import Grid, Note, Row
-from ame_circuits.formats._matrix_market import MatrixMarket, is_matrix_market
+from ame_circuits.formats._elements import POWERS, Elements
+from ame_circuits.formats._grid import KINDS, Grid, Note, Row
+from ame_circuits.formats._matrix_market import MATRIX_MARKET, MatrixMarket
+from ame_circuits.formats._paulis import pauli_grid, pauli_rows
 from ame_circuits.formats._plain import plain_text
-from ame_circuits.formats._stabilizers import column_order, pauli_grid, stabilizer_rows
+from ame_circuits.formats._stabilizers import column_order, css_blocks, stabilizer_count
 from ame_circuits.formats._stated_field import definitions, stated_field
 from ame_circuits.formats._stated_shape import check_shape
-from ame_circuits.formats._stored import NPY_MAGIC, json_grid, json_notes, json_object, npy_grid
+from ame_circuits.formats._stored import GRAPH6, NPY_MAGIC, graph6_matrix, stored
 from ame_circuits.support._checks import Array, TooLargeError, choice
 from ame_circuits.support._files import PathLike, decode, read_bytes
 
@@ -29,7 +31,14 @@ if TYPE_CHECKING:
     import galois
 
 MAX_MATRIX_BYTES = 2**23
-FILE_KINDS = (*MATRIX_KINDS, "stabilizers", "graph")
+
+_DUALS = {"generator": "parity_check", "parity_check": "generator"}
+_BY_COLUMN = re.compile(
+    r"(?i)^\W*transposed?\W*$|(?:\bis|stored|saved|written|given|matrix,?|\() ?transposed"
+    r"|(?:generator|stabili[sz]er|check|word)s? (?:per|a|in each|as|are the) column"
+    r"|columns? (?:is|are) (?:an? |one |the )?(?:generator|stabili[sz]er|check|codeword)s?\W*$"
+)
+_REVERSED = re.compile(r"(?i)little.endian|right.to.left|rightmost|0 (?:is )?(?:on the right|last)")
 
 
 def read_matrix(
@@ -46,6 +55,9 @@ def read_matrix(
     A modulus that the file states becomes that of the result, and must agree with
     `irreducible_poly` if that is given. Anything doubtful is an error that names the line.
 
+    Stabilizers keep their signs, as the result's `phases`. `code_from_stabilizers` finds those on
+    the result and its slices; a copy or a list has none.
+
     >>> import ame_circuits as ame, pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     path = pathlib.Path(folder, "g.txt")
@@ -54,7 +66,8 @@ def read_matrix(
     [[1, 0, 1, 1], [0, 1, 2, 3]]
     """
     field, matrix = field_and_matrix(path, q, kind, irreducible_poly)
-    return field.public(matrix)
+    public, phases = field.public(matrix), getattr(matrix, "phases", None)
+    return with_phases(public, phases) if kind == "stabilizers" else public
 
 
 def field_and_matrix(
@@ -62,7 +75,7 @@ def field_and_matrix(
 ) -> tuple[Field, Array]:
     """`read_matrix` without galois, which takes seconds to start."""
     field = as_field(q, irreducible_poly)
-    choice(kind, "kind", FILE_KINDS)
+    choice(kind, "kind", tuple(KINDS))
     data = read_bytes(path, MAX_MATRIX_BYTES)
     content = data if data.startswith(NPY_MAGIC) else decode(data, path)
     try:
@@ -73,91 +86,122 @@ def field_and_matrix(
 
 
 def _read(content: str | bytes, field: Field, chosen: bool, kind: str) -> tuple[Field, Array]:
-    quantum = kind == "stabilizers"
-    if isinstance(content, str) and is_matrix_market(content):
-        file, grid = MatrixMarket(content), None
-        notes = file.notes
-        field = stated_field(notes, field, chosen, quantum=False)
-        matrix = file.matrix(field, kind)
-        order = column_order(notes) if quantum and file.type != "complex" else None
+    text, quantum = content if isinstance(content, str) else "", kind == "stabilizers"
+    if kind == "graph" and GRAPH6.fullmatch(text):
+        return field, graph6_matrix(text)
+    market = MatrixMarket(text) if MATRIX_MARKET.match(text) else None
+    grids, notes = ([Grid(market.lines)], market.notes) if market else _grids(content, field, kind)
+    notes = [note._replace(text=" ".join(note.text.split())) for note in notes]
+    field = stated_field(notes, field, chosen, quantum and not market)
+    if not grids or not grids[0].rows or not grids[0].rows[0].cells:
+        raise ValueError("there is no row of numbers")
+    grid, phases = grids[0], None
+    for where, words, _ in notes:
+        if _BY_COLUMN.search(words) or (grid.paulis and _REVERSED.search(words)):
+            raise ValueError(f"{where}: {words!r:.40} is not applied; save the rows that result")
+    if grid.paulis:
+        matrix, phases = pauli_rows(field, grid)
+    elif quantum and (pair := _css_pair(grids, notes, field, market)) is not None:
+        grid, matrix = Grid([Row(grid.where, [])]), pair
     else:
-        grids, notes = _grids(content, field, kind)
-        notes = [note._replace(text=" ".join(note.text.split())) for note in notes]
-        field = stated_field(notes, field, chosen, quantum)
-        grid, matrix = _the_matrix(grids, notes, field, kind)
-        order = column_order(notes) if quantum else None
+        found = (grid, market.matrix(field, kind)) if market else None
+        grid, matrix = found or _the_matrix(grids, notes, field, kind)
+        if quantum and not (market and market.type == "complex"):
+            if (width := matrix.shape[1]) % 2:
+                raise ValueError(f"{grid.where}: a row (x|z) has an even length, not {width}")
+            order = column_order(notes, width)
+            matrix = market.in_halves(field, matrix) if market and not order else matrix
+            matrix = matrix[:, order or slice(None)]
+    if quantum and grid.phases is not None:
+        if phases is not None or np.shape(grid.phases) != (len(matrix),):
+            raise ValueError('"phases" must have one entry for each row, and the rows no signs')
+        phases = field.elements(grid.phases, '"phases"')
     if quantum:
-        matrix = stabilizer_rows(field, matrix, grid, order)
+        matrix = matrix[: stabilizer_count(field, matrix, grid, notes)]
     if kind == "graph":
-        _require_symmetric(matrix, grid)
+        _require_symmetric(matrix, grid.where)
     check_shape(notes, field, matrix, kind)
-    return field, matrix
+    return field, matrix if phases is None else with_phases(matrix, phases[: len(matrix)])
 
 
 def _grids(content: str | bytes, field: Field, kind: str) -> tuple[list[Grid], list[Note]]:
-    if isinstance(content, bytes):
-        return [npy_grid(content)], []
-    if (document := json_object(content)) is not None:
-        grid, notes = json_grid(document, kind, FILE_KINDS), json_notes(document)
-        if (modulus := document.get("irreducible_poly")) is not None:
-            stated_field(notes, field, False, False)
-            notes.append(
-                Note('"irreducible_poly"', f"modulus = {as_field(field.q, modulus).modulus}")
-            )
-        if kind == "stabilizers" and all(len(row.cells) == 1 for row in grid.rows):
-            grid = pauli_grid("\n".join(row.cells[0] for row in grid.rows), notes, field) or grid
-        return [grid], notes
-    text, notes = plain_text(content)
-    paulis = pauli_grid(text, notes, field) if kind == "stabilizers" else None
-    return [paulis] if paulis else matrices(text, notes), notes
+    if found := stored(content, kind, field.q):
+        grids, notes = found
+        text = "\n".join(",".join(row.cells) for row in grids[0].rows)
+    else:
+        grids, (text, notes) = [], plain_text(str(content))
+    if kind == "stabilizers" and (paulis := pauli_grid(text, notes)):
+        return [replace(paulis, phases=grids[0].phases if grids else None)], notes
+    return grids or matrices(text, notes), notes
+
+
+def _css_pair(
+    grids: list[Grid], notes: list[Note], field: Field, market: MatrixMarket | None
+) -> Array | None:
+    """Rows (x|z) from Hx and Hz, or None if the file holds such rows itself."""
+    blocks = css_blocks(grids, notes)
+    others = blocks.pop("", [])
+    if not blocks or any(grid.is_named("stabilizers") for grid in others if grids[1:]):
+        return None
+    if market:
+        raise ValueError("this is one half of a CSS code; read both, and give them to css_code")
+    found = {key: _the_matrix(part, notes, field, "block")[1] for key, part in blocks.items()}
+    if not grids[1:] and _whole_rows(_the_matrix(grids, notes, field, "block")[1]):
+        return None
+    if others or len(found) < 2:
+        where = (others or grids)[0].where
+        raise ValueError(f"{where}: a CSS code takes the matrices Hx and Hz, both and no other")
+    if _whole_rows(found["x"], found["z"]):
+        raise ValueError("Hx and Hz may be rows (x|z); join them, or give them to css_code")
+    return css_checks(field, found["x"], found["z"])
+
+
+def _whole_rows(*parts: Array) -> bool:
+    """Whether these look like the rows (x|0) and (0|z), and not like two check matrices."""
+    if len({part.shape[1] for part in parts}) > 1 or parts[0].shape[1] % 2:
+        return False
+    x, z = (half.any(axis=1) for half in np.hsplit(np.vstack(parts), 2))
+    return bool(x.any() and z.any() and not (x & z).any())
 
 
 def _the_matrix(
     grids: list[Grid], notes: list[Note], field: Field, kind: str
 ) -> tuple[Grid, Array]:
     """The only matrix, or the one that is named as the kind. A session may show it twice."""
-    if not grids or not grids[0].rows or not grids[0].rows[0].cells:
-        raise ValueError("there is no row of numbers")
-    named = [grid for grid in grids if grid.is_named(kind)]
-    if named:
-        others = [other for other in FILE_KINDS if other != kind]
-        grids = [g for g in grids if g.is_named(kind) or not any(map(g.is_named, others))]
-    grids = [_without_header(_digit_by_digit(grid, field), field, kind) for grid in grids]
-    values = definitions(notes)
-    elements = Elements(field, values)
+    if named := [grid for grid in grids if grid.is_named(kind)]:
+        grids = [g for g in grids if g in named or not any(map(g.is_named, KINDS))]
+    grids = [_without_header(_digit_by_digit(grid, notes, field), field, kind) for grid in grids]
+    elements = Elements(field, definitions(notes))
     first = elements.matrix(grids[0])
     for grid in grids[1:]:
-        if not np.array_equal(Elements(field, values).matrix(grid), first):
+        if not np.array_equal(Elements(field, elements.definitions).matrix(grid), first):
             raise ValueError(
                 f"{grid.where}: these numbers stand outside the matrix of {grids[0].where}, and "
-                "differ from it; keep one matrix, or name them G, H and A"
+                "differ from it; keep one matrix, or name them G, H and A, or Hx and Hz"
             )
-    for note in notes if not elements.symbolic else ():
-        if re.search(
-            r"(?i)\b(?:are|as) (?:the )?(?:discrete )?(?:log(?:arithm)?s|exponents)", note.text
-        ):
+    for note in notes:
+        if POWERS.search(note.text) and not elements.symbolic:
             raise ValueError(f"{note.where}: write each power in full, as w^3, and zero as 0")
     if elements.coded and grids[0].coerced:
-        warnings.warn(
-            f"{elements.coded} is read as the digits of a polynomial, though Magma and Sage "
-            f"would take it modulo {field.p}",
-            stacklevel=5,
-        )
-    if kind == "generator" and not named and grids[0].is_named("parity_check"):
-        warnings.warn(
-            f"{grids[0].where}: this is named as a parity-check matrix; if it is one, give the "
-            "kind parity_check",
-            stacklevel=5,
-        )
+        message = f"{elements.coded} is read as the digits of a polynomial, though Magma and Sage"
+        warnings.warn(f"{message} would take it modulo {field.p}", stacklevel=5)
+    if not named and (dual := _DUALS.get(kind)) and grids[0].is_named(dual):
+        message = f"{grids[0].where}: this is named as a {dual.replace('_', '-')} matrix"
+        warnings.warn(f"{message}; if it is one, give the kind {dual}", stacklevel=5)
     return grids[0], first
 
 
-def _digit_by_digit(grid: Grid, field: Field) -> Grid:
+def _digit_by_digit(grid: Grid, notes: list[Note], field: Field) -> Grid:
     """Rows without separators, such as 100111 or 10010|01100."""
     for row in grid.rows:
         packed = all(re.fullmatch("[0-9]{2,}", cell) for cell in row.cells)
         if field.q > 10 or not packed or len(row.cells) != 1 + (row.bar == 1):
             return grid
+    width = len(grid.rows[0].cells[0])
+    for where, text, comment in notes:  # a mistyped row looks like a word
+        for word in re.findall(rf"(?<!\S)\S{{{width},{width + 1}}}(?!\S)", "" if comment else text):
+            if len(re.findall(f"[0-{field.q - 1}]", word)) >= max(width - 1, 3):
+                raise ValueError(f"{where}: {text!r:.40} is neither a title nor a row of digits")
     rows = [Row(r.where, list("".join(r.cells)), r.bar and len(r.cells[0])) for r in grid.rows]
     return replace(grid, rows=rows, table=False) if len(rows[0].cells) > 2 else grid
 
@@ -174,9 +218,8 @@ def _without_header(grid: Grid, field: Field, kind: str) -> Grid:
         is_header, is_row = len(first.cells) > 2, int(first.cells[-1]) < field.q
     else:
         is_header = _is_mds(body, field)
-        could_be_block = len(rest) + 1 == len(first.cells) and all(
-            "0" not in r.cells for r in grid.rows
-        )
+        square = len(grid.rows) == len(first.cells)
+        could_be_block = square and all("0" not in row.cells for row in grid.rows)
         is_row = is_header and (could_be_block or _is_mds(grid, field))
     if is_header and is_row:
         raise ValueError(
@@ -195,14 +238,9 @@ def _is_mds(grid: Grid, field: Field) -> bool:
         return False
 
 
-def _require_symmetric(matrix: Array, grid: Grid | None) -> None:
+def _require_symmetric(matrix: Array, where: str) -> None:
     rows, columns = matrix.shape
     if rows != columns:
-        where = f"{grid.where}: " if grid else ""
-        raise ValueError(f"{where}an adjacency matrix is square, but this is {rows} x {columns}")
+        raise ValueError(f"{where}: an adjacency matrix is square, but this is {rows} x {columns}")
     for i, j in np.argwhere(matrix != matrix.T)[:1]:
-        where = f"{grid.rows[i].where}: " if grid else ""
-        raise ValueError(
-            f"{where}an adjacency matrix is symmetric, but the entries ({i}, {j}) and ({j}, {i}) "
-            "differ (counting from 0)"
-        )
+        raise ValueError(f"{where}: the graph is not symmetric at ({i}, {j}), counting from 0")

@@ -49,6 +49,7 @@ _LATEX = [
     (r"\\pmod ?\{?([0-9]+)\}?", r" mod \1"),
     (r"\\bmod", " mod "),
     (r"\\(?:top|intercal)\b", "T"),
+    (r"\^ ?(?:\{ ?\\dag(?:ger)? ?\}|\\dag(?:ger)?\b)", "†"),
     (r"\\cdot\b", "*"),
     (r"\\times\b", "x"),
     (r"\\(?:hline|hdashline|midrule|toprule|bottomrule)\b", r"--\\\\"),
@@ -79,7 +80,8 @@ def plain_text(text: str) -> tuple[str, list[Note]]:
     text = re.sub(r"(?m)^#(?=[,;]\w)", "no", text)  # the heading of a column of row numbers
     text = re.sub(r"(?<=,) ?\\(?=\[ ?[0-9])", "", text)  # Magma's list of plain integers
     text = re.sub(r"(?m)(?:^ *- \[.*\n?){2,}", lambda yaml: yaml[0].replace("- [", "["), text)
-    text = re.sub(r"(?m)^\[([0-9]+),\]|\[,([0-9]+)\]", _label_from_r, text)
+    text = re.sub(r"(?m)^\[([0-9]+),\]", r"row\1", text)  # R's names of rows, and of columns
+    text = re.sub(r"\[,([0-9]+)\]", r"c\1", text)
     text = _INPUT_PROMPT.sub(INPUT, _OUTPUT_PROMPT.sub("", text))
     text, comments = without_comments(_HISTORY.sub(_last_step, text))
     text = re.sub(r"(?m)^(?:.*(?<!\\)\\\n)+.*", _joined, text)
@@ -95,19 +97,12 @@ def plain_text(text: str) -> tuple[str, list[Note]]:
 
 
 def without_comments(text: str) -> tuple[str, list[Note]]:
-    comments: list[Note] = []
-    line, position = 1, 0
-
-    def blank(match: re.Match[str]) -> str:
-        nonlocal line, position
-        if match["code"]:
-            return match.group()
+    comments, line, position = list[Note](), 1, 0
+    for match in (match for match in _COMMENT.finditer(text) if not match["code"]):
         line, position = line + text.count("\n", position, match.start()), match.start()
-        for offset, part in enumerate(match.group().split("\n")):
-            comments.append(Note(f"line {line + offset}", _without_markup(part), comment=True))
-        return "\n" * match.group().count("\n")
-
-    return _COMMENT.sub(blank, text), comments
+        for number, part in enumerate(match.group().split("\n"), line):
+            comments.append(Note(f"line {number}", _without_markup(part), comment=True))
+    return _COMMENT.sub(lambda match: match["code"] or "\n" * match[0].count("\n"), text), comments
 
 
 def _last_step(match: re.Match[str]) -> str:
@@ -117,10 +112,6 @@ def _last_step(match: re.Match[str]) -> str:
     if not steps:
         return match.group()
     return "\n".join(f"# {line}" * (i in (0, steps[-1])) for i, line in enumerate(lines))
-
-
-def _label_from_r(match: re.Match[str]) -> str:
-    return f"row{match[1]}" if match[1] else f"c{match[2]}"
 
 
 def _joined(match: re.Match[str]) -> str:
@@ -150,10 +141,8 @@ def _from_latex(text: str) -> str:
 
 def _as_braces(match: re.Match[str]) -> str:
     """A LaTeX matrix as Mathematica would write it."""
-    rows = []
-    for row in re.sub(r"(?<![\w^])\{([^{}]*)\}", r"\1", re.sub("[,;]", "?", match[2])).split(
-        "\\\\"
-    ):
+    rows, body = [], re.sub(r"(?<![\w^])\{([^{}]*)\}", r"\1", re.sub("[,;]", "?", match[2]))
+    for row in body.split("\\\\"):
         cells = row.strip()
         if cells and cells != "--":
             row = row.replace(cells, "{" + re.sub(r"& *\| *&|&", ",", cells) + "}")

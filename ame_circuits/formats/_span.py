@@ -23,16 +23,10 @@ class Span:
 
     @functools.cached_property
     def outline(self) -> str:
-        """The text with all that is inside brackets hidden, for patterns to run on."""
-        pieces, position = [], 0
-        for start, stop in sorted(self._pairs()):
-            if start >= position:
-                pieces += [self.text[position : start + 1], HIDDEN * (stop - start - 1)]
-                position = stop
-        return "".join(pieces) + self.text[position:]
+        """The text with all that is inside brackets hidden, for patterns to run on.
 
-    def _pairs(self) -> list[tuple[int, int]]:
-        """A parenthesis may stay single, as in the title "1) Hexacode"; other brackets may not."""
+        A parenthesis may stay single, as in the title "1) Hexacode"; other brackets may not.
+        """
         pairs: list[tuple[int, int]] = []
         pending: dict[str, list[int]] = {opener: [] for opener in _OPENERS.values()}
         for match in re.finditer(r"[][(){}]", self.text):
@@ -47,7 +41,12 @@ class Span:
                 raise self[position:].error("a closing bracket has no opening one")
         if unclosed := pending["["] + pending["{"]:
             raise self[min(unclosed) :].error("a bracket is never closed; is the file cut short?")
-        return pairs
+        pieces, position = [], 0
+        for start, stop in sorted(pairs):
+            if start >= position:
+                pieces += [self.text[position : start + 1], HIDDEN * (stop - start - 1)]
+                position = stop
+        return "".join(pieces) + self.text[position:]
 
     def __getitem__(self, part: slice) -> Span:
         start = part.indices(len(self.text))[0]

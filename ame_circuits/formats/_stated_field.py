@@ -46,11 +46,7 @@ _MODULUS_NUMBER = re.compile(
 
 def definitions(notes: list[Note]) -> dict[str, str]:
     """The right side of each `name = value`."""
-    found: dict[str, str] = {}
-    for note in notes:
-        if "=" in note.text:
-            found |= dict(_DEFINITION.findall(note.text))
-    return found
+    return dict(pair for note in notes if "=" in note.text for pair in _DEFINITION.findall(note[1]))
 
 
 def stated_field(notes: list[Note], field: Field, chosen: bool, quantum: bool) -> Field:
@@ -61,11 +57,9 @@ def stated_field(notes: list[Note], field: Field, chosen: bool, quantum: bool) -
     if quantum:
         notes = [note._replace(text=_SQUARED.sub(_root, note.text)) for note in notes]
     orders = list(_orders(notes, field))
-    allowed = {field.q}
-    if any(order in allowed for _, order in orders):  # a subfield may be named beside it
-        allowed |= {field.p**degree for degree in range(1, field.m) if field.m % degree == 0}
-    for where, order in orders:
-        if order not in allowed:
+    subfields = {field.p**degree for degree in range(1, field.m + 1) if field.m % degree == 0}
+    for where, order in orders:  # a subfield may be named beside the field
+        if order not in subfields or all(other != field.q for _, other in orders):
             raise ValueError(f"{where}: the file says q = {order}, but q = {field.q} was given")
     if field.m == 1:
         return field
@@ -74,12 +68,9 @@ def stated_field(notes: list[Note], field: Field, chosen: bool, quantum: bool) -
         stated = f"{where}: the file is over the modulus {polynomial_text(modulus, field.p)}"
         if modulus not in dict(moduli(field)):
             raise ValueError(f"{stated}, which does not define GF({field.q})")
-        if modulus != field.modulus:
-            if source:
-                raise ValueError(
-                    f"{stated}, but {polynomial_text(field.modulus, field.p)} {source}"
-                )
-            field = as_field(field.q, modulus)
+        if modulus != field.modulus and source:
+            raise ValueError(f"{stated}, but {polynomial_text(field.modulus, field.p)} {source}")
+        field = field if modulus == field.modulus else as_field(field.q, modulus)
         source = source or f"stands in {where}"
     return field
 

@@ -11,7 +11,7 @@ CODE_WORDS = re.compile(r"(?i)\bcodes?\b|MDS|linear|solomon|\bG?RS\b|param|bound
 PARAMETERS = re.compile(
     r"(?<![\w\[])(\[\[?) ?([0-9]{1,5}), ?([0-9]{1,5})(?:, ?[0-9]{1,5}(?:\.\.[0-9]+)?)? ?\]\]?"
 )
-_PAIR = r"([0-9]{1,5})[ -]?(?:x|×|by)[ -]?([0-9]{1,5})\b"
+_PAIR = r"(?<![\^*])([0-9]{1,5})(?: ?[x×] ?|[ -]?by[ -]?)([0-9]{1,5})\b"  # not x^2-x-1
 SHAPE = re.compile(
     rf"\b{_PAIR}(?=\)? (?:[\w-]+ ){{0,2}}(?i:matrix|array|u?int[0-9]|double)|\W*$|\)?,? over)"
     rf"|(?i:matrix|size|shape)\W{{1,3}}{_PAIR}"
@@ -27,26 +27,27 @@ COUNT = re.compile(
 def check_shape(notes: list[Note], field: Field, matrix: Array, kind: str) -> None:
     """Refuse a matrix that is not of the stated size; a lost row shows in no other way."""
     rows, columns = matrix.shape
-    shapes, codes = [], []
+    fitting = [(rows, columns), (rows, columns - rows), (rows, rows + columns)]
+    fitting += [(rows, columns // 2)] * (kind == "stabilizers")
+    shapes, codes, counts = [], [], []  # each claim as (whether it holds, its line, its words)
     for where, text, comment in notes:
         for match in SHAPE.finditer(text):
-            shapes.append((where, match.group(), tuple(int(n) for n in match.groups() if n)))
+            shapes.append((tuple(int(n) for n in match.groups() if n) in fitting, where, match[0]))
         for match in PARAMETERS.finditer(text):
             quantum, n, k = match[1] == "[[", int(match[2]), int(match[3])
             is_claim = CODE_WORDS.search(text) or not (comment or "=" in text or "(" in text)
             if is_claim and n >= k and quantum == (kind == "stabilizers") and kind != "graph":
-                codes.append((where, match.group(), (n, k)))
+                codes.append((_has_parameters(field, matrix, kind, n, k), where, match[0]))
         for match in COUNT.finditer(text):
             name, count = match[1] or match[4], int(match[2] or match[3])
-            if not _has_count(field, matrix, kind, name, count):
-                raise _mismatch(where, match.group(), matrix)
-    # A history of constructions names many sizes, so one that fits is enough.
-    fitting = [(rows, columns), (rows, columns - rows), (rows, rows + columns)]
-    fitting += [(rows, columns // 2)] * (kind == "stabilizers")
-    if shapes and not any(size in fitting for _, _, size in shapes):
-        raise _mismatch(*shapes[0][:2], matrix)
-    if codes and not any(_has_parameters(field, matrix, kind, *size) for _, _, size in codes):
-        raise _mismatch(*codes[-1][:2], matrix)
+            counts.append([(_has_count(field, matrix, kind, name, count), where, match[0])])
+    # A history of constructions names many shapes and codes, so one that fits is enough.
+    for claims in (*counts, shapes, codes[::-1]):
+        if claims and not any(holds for holds, _, _ in claims):
+            raise ValueError(
+                f"{claims[0][1]}: the file says {claims[0][2]!r}, which does not fit its {rows} x "
+                f"{columns} matrix; is a row or a column missing?"
+            )
 
 
 def _has_count(field: Field, matrix: Array, kind: str, name: str, count: int) -> bool:
@@ -67,10 +68,3 @@ def _has_parameters(field: Field, matrix: Array, kind: str, n: int, k: int) -> b
     if columns != n:
         return (rows, columns) == (k, n - k)
     return rows in (k, n - k) or rank(field, matrix) in (k, n - k)
-
-
-def _mismatch(where: str, statement: str, matrix: Array) -> ValueError:
-    return ValueError(
-        f"{where}: the file says {statement!r}, which does not fit its {len(matrix)} x "
-        f"{matrix.shape[1]} matrix; is a row or a column missing?"
-    )

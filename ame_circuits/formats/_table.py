@@ -1,6 +1,7 @@
 """A matrix without brackets: CSV, aligned text, or what MATLAB, GAP and pandas display."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 from decimal import Decimal
 
@@ -16,20 +17,19 @@ _SCALE = re.compile(rf"({NUMBER.pattern}) +\*")
 
 def table(lines: list[Span], notes: list[Note]) -> Grid | None:
     """The table below any titles, which go to `notes`; None if there are only titles."""
-    scale = None
-    blocks: list[tuple[Span | None, list[Span]]] = [(None, [])]
+    scale, headings, blocks = None, [], [list[Span]()]
     for line in lines:
         if COLUMN_BLOCK.fullmatch(line.text.strip()):
-            blocks.append((line, []))
-        elif (match := _SCALE.fullmatch(line.text.strip())) and not scale and not blocks[1:]:
-            if _block(blocks[0][1], notes):
+            headings.append(line)
+            blocks.append([])
+        elif (match := _SCALE.fullmatch(line.text.strip())) and not scale and not headings:
+            if _block(blocks[0], notes):
                 raise line.not_understood()
-            scale, blocks = Decimal(match[1]), [(None, [])]
+            scale, blocks = Decimal(match[1]), [[]]
         else:
-            blocks[-1][1].append(line)
-    grid = _block(blocks[0][1], notes)
-    for heading, part in blocks[1:]:
-        assert heading is not None
+            blocks[-1].append(line)
+    grid = _block(blocks[0], notes)
+    for heading, part in zip(headings, blocks[1:], strict=True):
         grid = _widened(grid, heading, _block(part, notes))
     if scale is None:
         return grid
@@ -40,9 +40,9 @@ def table(lines: list[Span], notes: list[Note]) -> Grid | None:
 
 
 def _scaled(cell: str, scale: Decimal) -> str:
-    return (
-        f"{(Decimal(cell) * scale).normalize():f}" if NUMBER.fullmatch(cell) else f"{scale}*{cell}"
-    )
+    if not NUMBER.fullmatch(cell):
+        return f"{scale}*{cell}"
+    return f"{(Decimal(cell) * scale).normalize():f}"
 
 
 def _widened(grid: Grid | None, heading: Span, block: Grid | None) -> Grid:
@@ -52,11 +52,9 @@ def _widened(grid: Grid | None, heading: Span, block: Grid | None) -> Grid:
     if block is None or numbers[0] != done + 1:
         raise heading.error(f"the entries of column {done + 1} must come next")
     require_rectangle(block.rows)
-    if len(block.rows[0].cells) != numbers[-1] - done or len(block.rows) != len(
-        (grid or block).rows
-    ):
-        raise heading.error("the block below does not have these columns, or not all the rows")
     before = [row.cells for row in grid.rows] if grid else [[] for _ in block.rows]
+    if (len(block.rows), len(block.rows[0].cells)) != (len(before), numbers[-1] - done):
+        raise heading.error("the block below does not have these columns, or not all the rows")
     pairs = zip(before, block.rows, strict=True)
     return Grid([Row(row.where, cells + row.cells) for cells, row in pairs])
 
@@ -67,8 +65,7 @@ def _block(lines: list[Span], notes: list[Note]) -> Grid | None:
     lines = [row for line in lines for row in _rows_in(line)]
     lines = without_row_names(without_label_columns(lines, notes))
     rows = [Row(line.where, cells_of(line.text), bar_position(line.text)) for line in lines]
-    full = (row.cells for row in rows if row.cells and is_row(row.cells))
-    width = len(next(full, []))
+    width = next((len(row.cells) for row in rows if is_row(row.cells)), 0)
     found = (i for i, line in enumerate(lines) if is_data(line.text, width))
     start, stop = next(found, len(rows)), len(rows)
     while stop > start + 1 and _is_footer(lines[stop - 1], lines[start:stop], width):
@@ -92,9 +89,7 @@ def _block(lines: list[Span], notes: list[Note]) -> Grid | None:
 def _rows_in(line: Span) -> list[Span]:
     """Two rows for `1 0 1; 0 1 1`, and one for `1;0;1`."""
     parts = line.text.strip("; ").split(";")
-    several = len(parts) > 1 and all(
-        len(words(part)) > 1 and is_row(cells_of(part)) for part in parts
-    )
+    several = parts[1:] and all(words(part)[1:] and is_row(cells_of(part)) for part in parts)
     return [Span(part, line.line) for part in parts] if several else [line]
 
 
@@ -112,15 +107,11 @@ def _is_header(cells: list[str], body: list[Row], notes: list[Note]) -> bool:
         return bool(body[-1].cells[0])
     if counts_up(cells) and _has_index(body, len(cells)):
         return True
-    size, rest = [str(len(body)), str(len(body[0].cells))], list(cells)
-    if len(cells) > 3 or len(cells) == len(body[0].cells):
+    size = Counter([str(len(body)), str(len(body[0].cells))])
+    if len(cells) > 3 or len(cells) == len(body[0].cells) or size - Counter(cells):
         return False
-    for number in size:
-        if number not in rest:
-            return False
-        rest.remove(number)
-    notes += [Note("the first line", f"q = {order}") for order in rest]
-    return all(order.isdecimal() for order in rest)
+    notes += [Note(body[0].where, f"q = {order}") for order in Counter(cells) - size]
+    return all(map(str.isdecimal, cells))
 
 
 def _has_index(body: list[Row], width: int) -> bool:

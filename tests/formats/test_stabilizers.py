@@ -97,13 +97,14 @@ def test_qdistrnds_integer_entries_in_either_order(tmp_path, paired, stated):
 @pytest.mark.parametrize(
     ("text", "q", "message"),
     [
-        ("1 0 1", 2, "line 1: a row (x|z) has an even number"),
+        ("1 0 1", 2, "line 1: a row (x|z) has an even length"),
         ("[1 0 1|1]", 2, "line 1: the bar"),
-        ("XX\n-ZZ", 2, "line 2: a matrix cannot hold the sign"),
+        ("XX\n-iZZ", 2, "line 2"),
+        ("X X\n-Z Z2", 3, "line 2: a sign or a Y is for qubits"),
         ("XX\nZQ", 2, "line 2: 'ZQ' is not a Pauli string"),
         ("XQ\nZZ", 2, "line 1: 'XQ' is not a Pauli string"),
         ("XX\nZZZ", 2, "line 2: this row has"),
-        ("XY", 3, "Y is for qubits"),
+        ("XY", 3, "a Y is for qubits"),
         ("X3 X", 3, "line 1"),
         (PAGE.replace("{}", written(FIVE[:3])), 2, "does not fit"),
         (PAGE.replace("{}", written(FIVE)), 3, "says q = 2"),

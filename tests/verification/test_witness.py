@@ -110,6 +110,28 @@ def test_a_noisy_state_is_certified_and_a_noisier_one_is_not():
         assert ame.witness(state, readouts).entangled is entangled
 
 
+@pytest.mark.parametrize("name", ["(4,3)", "(5,2)"])
+def test_verified_circuits_are_judged_on_the_shots_that_they_keep(name):
+    state = STATES[name]()
+    circuits = ame.witness_circuits(state, verified=True)
+    clean = ame.witness(state, [ame.Sampler(c).sample(300, seed=1) for c in circuits])
+    assert (clean.fidelity_bound, clean.discarded, clean.entangled) == (1, 0, True)
+    noisy = [ame.Sampler(c.with_noise(ame.circuit_noise(0.004))) for c in circuits]
+    readouts = [sampler.sample(4000, seed=i) for i, sampler in enumerate(noisy)]
+    result = ame.witness(state, readouts)
+    assert result.shots == tuple((~r["verify"].any(axis=1)).sum() for r in readouts)
+    assert 0 < result.discarded == 4000 * len(circuits) - sum(result.shots)
+    every = [ame.Readout({f"witness{i}": r[f"witness{i}"]}) for i, r in enumerate(readouts)]
+    assert ame.witness(state, every).interval[1] < result.interval[0]
+
+
+def test_zeros_from_an_unprepared_device_certify_nothing():
+    state = ame.ame_state(4, 3)
+    zeros = [ame.Sampler(ame.measurement_circuit(state)).sample(1000, seed=i) for i in (1, 2)]
+    with pytest.raises(ValueError, match="not measured in its basis"):
+        ame.witness(state, zeros)
+
+
 def test_too_few_shots_prove_nothing():
     state = ame.ame_state(4, 3)
     result = ame.witness(state, sampled(state, shots=5))
@@ -156,11 +178,14 @@ def test_what_witness_refuses():
     for readouts, error, words in [
         (first, TypeError, "must be a list"),
         ([first], ValueError, "each of the 2 witness circuits, got 1"),
-        ([first, first], ValueError, r"readouts\[1\] must hold the key 'witness1'"),
+        ([second, first], ValueError, r"readouts\[0\] must hold the key 'witness0'"),
+        ([first, first], ValueError, "one Readout twice"),
+        ([first, ame.Readout({**second, "verify": [[0], [1]]})], ValueError, "or none"),
+        ([first, ame.Readout({**second, "verify": [[1], [1]]})], ValueError, "verification"),
         ([first, {"00": 1}], TypeError, "must be a Readout"),
         ([first, ame.Readout({"witness1": second["witness1"][:0]})], ValueError, "shots of 4"),
-        ([first, ame.Readout({"witness1": [[0, 0, 0]]})], ValueError, "shots of 4"),
-        ([first, ame.Readout({"witness1": [[0, 0, 0, 3]]})], ValueError, "below q = 3"),
+        ([first, ame.Readout({"witness1": [[0, 0, 0]]})], ValueError, "4"),
+        ([first, ame.Readout({"witness1": [[0, 0, 0, 3]]})], ValueError, r"readouts\[1\].*3"),
     ]:
         with pytest.raises(error, match=words):
             ame.witness(state, readouts)
