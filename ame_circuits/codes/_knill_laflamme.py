@@ -24,7 +24,7 @@ def knill_laflamme(vectors: Any, q: int, distance: int, *, atol: float = TOLERAN
     """
     if np.ndim(vectors) < 2 or len(vectors) < 2:
         raise ValueError("vectors must be two or more state vectors, such as code.basis_vectors()")
-    tensors = np.array([as_tensor(vector, q) for vector in vectors])
+    tensors = np.array([as_tensor(vector, q, "each of vectors") for vector in vectors])
     count, n = len(tensors), tensors.ndim - 1
     size = integer(distance, "distance", 1, n + 1) - 1
     side = count * int(q) ** size

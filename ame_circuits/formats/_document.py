@@ -109,7 +109,7 @@ class _Reader:
                 self.heading, self.lines = match[1], [Span(match[2], line.line)]
             else:
                 self._statement(line.strip(), False)
-        elif re.fullmatch(r"\w+ ?[=:]", text) and not typed:
+        elif re.fullmatch(r"(?![0-9]{3})\w+ ?[=:]", text) and not typed:
             self.end_table()
             self.open, self.heading = False, text
         elif _holds_entries(line) or (typed and not is_row(cells_of(text))) or self._is_code(text):

@@ -21,6 +21,7 @@ _ORDERS = {
     "x|z": r"\bpair ?[=:] ?2\b|separated col",
 }
 _CHECKS = r"(?i:\bh_?([xz])\b|\b([xz])[-_ ](?:type )?(?:checks?|stabili[sz]ers?|generators?))"
+_LABEL = re.compile(rf"\W*{_CHECKS}(?: ?= ?{_CHECKS})?(?: matrix)?\W*")
 _LOGICAL = re.compile(r"(?i)\W*(?:\w+[- ])?(?:logicals?|gauge|destabili[sz]ers?)\b(?! qu)")
 
 
@@ -48,10 +49,7 @@ def commute(field: Field, first: Array, second: Array) -> bool:
 
 def css_blocks(grids: list[Grid], notes: list[Note]) -> dict[str, list[Grid]]:
     """The rows under a name or a comment such as Hx or "Z checks", by "x" and "z", or else ""."""
-    pattern = rf"\W*{_CHECKS}(?: ?= ?{_CHECKS})?(?: matrix)?\W*"
-    headings = {
-        line_of(w): text for w, text, comment in notes if comment and re.fullmatch(pattern, text)
-    }
+    headings = {line_of(n.where): n.text for n in notes if n.comment and _LABEL.fullmatch(n.text)}
     blocks = defaultdict[str, list[Grid]](list)
     for grid in grids:
         above = (max((k for k in headings if k <= line_of(r.where)), default=0) for r in grid.rows)
