@@ -115,3 +115,13 @@ def pauli_noise(field: Field, kraus: Iterable[Array]) -> Channel | None:
         if any(at)
     }
     return pauli_channel(named)
+
+
+def affine_form(field: Field, table: Array) -> tuple[int, list[int]] | None:
+    """The c and the a with table[r] = c + sum_i a_i r_i for all levels r, if there are any."""
+    constant, units = int(table.flat[0]), np.eye(table.ndim, dtype=int)
+    factors = [int(field.sub(table[*unit], constant)) for unit in units]
+    expected = np.full(table.shape, constant)
+    for factor, levels in zip(factors, np.indices(table.shape), strict=True):
+        expected = field.add[expected, field.mul[factor, levels]]
+    return (constant, factors) if np.array_equal(table, expected) else None

@@ -14,6 +14,7 @@ import sympy
 from ame_circuits.algebra._field import Field
 from ame_circuits.circuits._gates import Gate
 from ame_circuits.circuits._operations import FeedForward
+from ame_circuits.circuits._recognise import affine_form
 from ame_circuits.cirq._gates import cirq_gate
 from ame_circuits.cirq._measure import BYTE, HIGH
 from ame_circuits.cirq._recognise import UnsupportedError
@@ -149,14 +150,10 @@ class ConditionedPauli:
     def linear_form(self, field: Field) -> tuple[int, dict[int, int]]:
         """The constant, and the factor of the measurement at each place."""
         total = functools.reduce(lambda a, b: field.add[a, b], self._terms)
-        constant, units = int(total.flat[0]), np.eye(len(self.places), dtype=int)
-        factors = [int(field.sub(total[*unit], constant)) for unit in units]
-        expected = np.full(total.shape, constant)
-        for factor, levels in zip(factors, np.indices(total.shape), strict=True):
-            expected = field.add[expected, field.mul[factor, levels]]
-        if not np.array_equal(total, expected):
+        if (form := affine_form(field, total)) is None:
             raise UnsupportedError(
                 "with the gates that read the same keys it must give X or Z of a sum of multiples "
                 "of the levels read, such as X(a*m) for every m; this classical control does not"
             )
+        constant, factors = form
         return constant, {place: a for place, a in zip(self.places, factors, strict=True) if a}

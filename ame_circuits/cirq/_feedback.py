@@ -12,11 +12,11 @@ from typing import Any
 import cirq
 
 from ame_circuits.circuits._recovery import Recovery
+from ame_circuits.cirq._barriers import fence
 from ame_circuits.cirq._base import Stored
 from ame_circuits.cirq._measure import BYTE, HIGH
 from ame_circuits.cirq._rule import _Rule
 from ame_circuits.cirq._sealed import KeyChange, Keyed, Sealed, qudit_moves
-from ame_circuits.support._checks import Array
 
 
 class _Needs(Keyed, Stored, cirq.Condition):
@@ -52,39 +52,6 @@ class _Needs(Keyed, Stored, cirq.Condition):
         return f"{__name__}._Needs({self._rule!r}, {self._keys!r}, {self._entry}, {self._bit})"
 
 
-class _Fence(Stored, cirq.Gate):
-    """Does nothing, on all qudits of an opened correction, as its first and its last gate.
-
-    `cirq.stratified_circuit` keeps a measurement apart from just the nearest gate that reads its
-    key (Cirq issue 7474). The other gates cannot pass this one.
-    """
-
-    def __init__(self, shape: Sequence[int]) -> None:
-        self._shape = tuple(shape)
-
-    def _fields(self) -> dict[str, Any]:
-        return {"shape": self._shape}
-
-    def _qid_shape_(self) -> tuple[int, ...]:
-        return self._shape
-
-    def _has_unitary_(self) -> bool:
-        return True
-
-    def _apply_unitary_(self, args: cirq.ApplyUnitaryArgs) -> Array:
-        return args.target_tensor
-
-    def _circuit_diagram_info_(self, args: cirq.CircuitDiagramInfoArgs) -> tuple[str, ...]:
-        return ("I",) * len(self._shape)
-
-    def __repr__(self) -> str:
-        return f"{__name__}._Fence({self._shape})"
-
-
-def is_fence(operation: cirq.Operation) -> bool:
-    return isinstance(operation.without_classical_controls().gate, _Fence)
-
-
 class Correction(Sealed):
     """Applies what the rule makes of the last values under `keys`.
 
@@ -104,8 +71,8 @@ class Correction(Sealed):
         ]
         struck = sorted({operation.qubits[0] for operation in operations})
         if len(struck) > 1:
-            fence = _Fence(cirq.qid_shape(struck)).on(*struck).with_classical_controls(*keys)
-            operations = [fence, *operations, fence]
+            closed = fence(struck).with_classical_controls(*keys)
+            operations = [closed, *operations, closed]
         super().__init__("Recover", qudits, cirq.FrozenCircuit(operations))
 
     def _fields(self) -> dict[str, Any]:

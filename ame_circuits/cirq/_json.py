@@ -2,10 +2,11 @@
 
 import cirq
 
+from ame_circuits.cirq._barriers import _Fence, _Tick
 from ame_circuits.cirq._base import NAMESPACE
 from ame_circuits.cirq._blocks import DecodeGate, EncodeGate, PrepareAMEGate
 from ame_circuits.cirq._factor_gates import OnFactorGate
-from ame_circuits.cirq._feedback import Correction, _Fence, _Needs
+from ame_circuits.cirq._feedback import Correction, _Needs
 from ame_circuits.cirq._gates import GATES
 from ame_circuits.cirq._helpers import WithHelper, _Helper
 from ame_circuits.cirq._measure import _SplitGate
@@ -13,7 +14,6 @@ from ame_circuits.cirq._noise import ChannelGate
 from ame_circuits.cirq._noise_model import _NoiseModel
 from ame_circuits.cirq._protected import ProtectedResult
 from ame_circuits.cirq._rule import _Rule
-from ame_circuits.cirq._tick import _Tick
 
 # Stored files name these classes, so a renamed class must keep its old name here.
 _KINDS: list[type] = [

@@ -26,13 +26,13 @@ from ame_circuits.circuits._operations import (
     is_heralded,
     with_heralds,
 )
+from ame_circuits.cirq._barriers import tick
 from ame_circuits.cirq._conditions import controlled_paulis
 from ame_circuits.cirq._factor_gates import OnFactorGate
 from ame_circuits.cirq._feedback import corrections
 from ame_circuits.cirq._gates import cirq_gate
 from ame_circuits.cirq._measure import measurement
 from ame_circuits.cirq._noise import ChannelGate, erasure_operation
-from ame_circuits.cirq._tick import tick
 from ame_circuits.cirq._wires import checked_qudits
 
 

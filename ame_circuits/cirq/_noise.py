@@ -93,7 +93,7 @@ class ChannelGate(Stored, cirq.Gate):
             return NotImplemented
         chances = self._channel.probabilities(self._field)
         drawn = np.unravel_index(sim_state.prng.choice(chances.size, p=chances.flat), chances.shape)
-        for i in np.flatnonzero(drawn):
+        for i in np.flatnonzero(drawn).tolist():
             cirq.act_on((cirq.X, cirq.Z)[i % 2].on(qubits[i // 2]), sim_state)
         return True
 

@@ -9,15 +9,14 @@ from typing import Any, Self
 import cirq
 
 from ame_circuits.algebra._field import FieldLike, PolyLike, as_field
+from ame_circuits.cirq._barriers import is_barrier
 from ame_circuits.cirq._base import Stored
 from ame_circuits.cirq._blocks import is_block
-from ame_circuits.cirq._feedback import is_fence
 from ame_circuits.cirq._helpers import is_helper
 from ame_circuits.cirq._measure import splits
 from ame_circuits.cirq._noise import ChannelGate
 from ame_circuits.cirq._recognise import our_gates
 from ame_circuits.cirq._sealed import Sealed, opened
-from ame_circuits.cirq._tick import is_tick
 from ame_circuits.cirq._wires import checked_qudits, line_number, wire_numbers
 from ame_circuits.noise._channels import kind_of
 from ame_circuits.noise._model import (
@@ -126,13 +125,13 @@ class _NoiseModel(Stored, cirq.NoiseModel):
                 waiting.pop(qudit, None)
             if isinstance(operation.gate, cirq.PauliMeasurementGate):
                 before += _in_its_basis(operation, noise(kind, "measure", targets[:1]))
-            elif kind.endswith("gate"):
+                continue
+            if kind.endswith("gate"):
                 struck = noise(kind, _name(operation) if self._keys else "", targets)
-                conditions = operation.classical_controls
-                after += [op.with_classical_controls(*conditions) for op in struck]
             else:
-                own = [op for qudit in targets for op in noise(kind, kind, [qudit])]
-                (before if kind == "measurement" else after).extend(own)
+                struck = [op for qudit in targets for op in noise(kind, kind, [qudit])]
+            own = [op.with_classical_controls(*operation.classical_controls) for op in struck]
+            (before if kind == "measurement" else after).extend(own)
         if takes_time and self._model.idle:
             after += [op for qudit in waiting for op in noise("idle", "idle", [qudit])]
         virtual = [[op.with_tags(cirq.VirtualTag()) for op in ops] for ops in (before, after)]
@@ -212,7 +211,7 @@ def _kind(operation: cirq.Operation) -> str | None:
     inner, gate = operation.untagged, operation.gate
     if isinstance(inner, Sealed):
         return "measurement" if any(map(splits, inner.circuit.all_operations())) else None
-    virtual = cirq.VirtualTag() in operation.tags or is_tick(inner) or is_fence(inner)
+    virtual = cirq.VirtualTag() in operation.tags or is_barrier(inner)
     if virtual or not inner.qubits or any(map(is_helper, inner.qubits)):
         return None
     if inner.classical_controls:

@@ -2,31 +2,28 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Self
 
 import cirq
 import numpy as np
 
-from ame_circuits.algebra._field import field_of
 from ame_circuits.circuits._circuit import Circuit
-from ame_circuits.circuits._operations import ERASURE
 from ame_circuits.circuits._readout import Readout
+from ame_circuits.cirq._barriers import is_tick
 from ame_circuits.cirq._base import NAMESPACE
 from ame_circuits.cirq._gates import FieldGate, neutral_gate, qubit_gate
 from ame_circuits.cirq._lower import to_cirq
 from ame_circuits.cirq._recognise import UnsupportedError
 from ame_circuits.cirq._results import read_result
 from ame_circuits.cirq._sampler import SweepingSampler
-from ame_circuits.cirq._tick import is_tick
 from ame_circuits.cirq._translation import Translation
-from ame_circuits.codes._code import StabilizerCode, as_code
+from ame_circuits.codes._code import StabilizerCode
 from ame_circuits.codes._storage import require_version
+from ame_circuits.logical._protection import Protection, reportable
 from ame_circuits.logical._run import ProtectedRun
 from ame_circuits.noise._model import NoiseModel
-from ame_circuits.spacetime._postselect import checked_postselect
-from ame_circuits.support._checks import Array, instance, integer
+from ame_circuits.support._checks import Array, integer
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -123,19 +120,10 @@ class ProtectedSampler(SweepingSampler):
         ancillas: int | None = None,
     ) -> None:
         super().__init__(seed)
-        if noise is not None:
-            instance(noise, NoiseModel, "noise", "circuit_noise(0.001)")
         if sampler is not None and not isinstance(sampler, cirq.Sampler):
             raise TypeError(f"sampler must be a cirq.Sampler, got {sampler!r:.60}")
-        self._code, self._sampler = as_code(code), sampler
-        self._protect = functools.partial(
-            ProtectedRun,
-            code=code,
-            noise=noise,
-            postselect=checked_postselect(postselect),
-            ancillas=None if ancillas is None else integer(ancillas, "ancillas", 1),
-        )
-        self._last: tuple[Circuit, ProtectedRun] | None = None  # its decoder is worth keeping
+        self._sampler, foreign = sampler, sampler is not None
+        self._protection = Protection(code, noise, postselect, ancillas, foreign=foreign)
 
     def sample(self, program: cirq.AbstractCircuit, **options: Any) -> pd.DataFrame:  # type: ignore[override]
         """As for any sampler, with `repetitions` and `params`. A discarded shot has no row."""
@@ -148,7 +136,7 @@ class ProtectedSampler(SweepingSampler):
         self, circuit: cirq.AbstractCircuit, point: cirq.ParamResolver, shots: int
     ) -> ProtectedResult:
         translation = Translation(circuit, "ProtectedSampler", timed=True, noise="none")
-        subsystem, field = translation.only_subsystem(), field_of(self._code)
+        subsystem, field = translation.only_subsystem(), self._protection.field
         if subsystem.field.q != field.q:
             raise ValueError(
                 f"the circuit's qudits have dimension {subsystem.field.q}, but the code's have "
@@ -161,11 +149,9 @@ class ProtectedSampler(SweepingSampler):
                 f"the circuit's gates are over {subsystem.field}, but the code is over {field}"
             ) from None
         program, entries = subsystem.circuit(subsystem.plain_entries())
-        if self._last is None or self._last[0] != program:
-            self._last = program, self._protect(program)
-        run = self._last[1]
-        decoded, kept = run.decode(self._records(run, shots))
-        decoded = decoded[kept & ~decoded.gave_up]
+        run = self._protection.run(program)
+        decoded, kept = reportable(run, self._records(run, shots))
+        decoded = decoded[kept]
         levels = {place: decoded[key][:, entry] for place, (key, entry) in entries.items()}
         count = len(decoded.confidence)
         records = translation.cirq_records(count, {field.q: levels})
@@ -174,11 +160,6 @@ class ProtectedSampler(SweepingSampler):
         )
 
     def _records(self, run: ProtectedRun, shots: int) -> Readout:
-        if self._sampler is not None and ERASURE in run.noisy.keys:
-            raise ValueError(
-                "noise has erasure, whose heralds your sampler would not record; leave out one of "
-                "the two"
-            )
         if self._sampler is None or not shots:
             return run.sample(shots, self._next_seed())
         encoded = _for_any_sampler(run.circuit)

@@ -14,6 +14,7 @@ from ame_circuits.circuits._operations import Noise
 from ame_circuits.circuits._recognise import clifford_gates, pauli_noise
 from ame_circuits.cirq._gates import FieldGate, is_whole, neutral_gate
 from ame_circuits.cirq._noise import ChannelGate, channel_field
+from ame_circuits.noise._channels import kraus_channel
 
 _DENSE_QUBITS = 3  # a wider gate on qubits is decomposed, and not read from its matrix
 # The largest matrices that are read, each in well under a second: a channel has size^2 of them.
@@ -53,9 +54,10 @@ def recognised(gate: cirq.Gate) -> Steps | None:
             raise UnsupportedError(f"it is not a Clifford gate{f' over {field}' * (q > 2)}")
         return Steps(field, [*gates])
     if len(shape) <= 2 and size <= _DENSE_CHANNEL and (kraus := cirq.kraus(gate, None)):
-        if (channel := pauli_noise(field, kraus)) is None:
+        channel = pauli_noise(field, kraus)
+        if channel is None and (len(shape) == 2 or not cirq.is_cptp(kraus_ops=kraus, rtol=0)):
             raise UnsupportedError(UNKNOWN)
-        return Steps(field, [Noise(tuple(range(len(shape))), channel)])
+        return Steps(field, [Noise(tuple(range(len(shape))), channel or kraus_channel(kraus))])
     return None
 
 

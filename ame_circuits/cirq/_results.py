@@ -22,8 +22,9 @@ class _CirqReadout(Readout):
         super().__init__(values)
         self._hidden = {key: levels for key, levels in measured.items() if key not in values}
 
-    def __getitem__(self, key: str) -> Array:
-        return self._hidden[key] if key in self._hidden else super().__getitem__(key)
+    def __getitem__(self, key: Any) -> Any:
+        hidden = isinstance(key, str) and key in self._hidden
+        return self._hidden[key] if hidden else super().__getitem__(key)
 
 
 def read_result(

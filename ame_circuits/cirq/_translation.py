@@ -11,6 +11,7 @@ import numpy as np
 from ame_circuits.algebra._field import field_of
 from ame_circuits.circuits._gates import Gate
 from ame_circuits.circuits._operations import Idle, LeakageCheck, Measure, Noise, Reset, is_heralded
+from ame_circuits.cirq._barriers import is_tick
 from ame_circuits.cirq._conditions import Digit, Measured, truth_table
 from ame_circuits.cirq._feedback import Correction
 from ame_circuits.cirq._helpers import is_helper, served_by
@@ -18,7 +19,6 @@ from ame_circuits.cirq._measure import BYTE, splits
 from ame_circuits.cirq._recognise import UNKNOWN, Steps, UnsupportedError, recognised
 from ame_circuits.cirq._sealed import opened
 from ame_circuits.cirq._subsystem import LEVEL, Subsystem
-from ame_circuits.cirq._tick import is_tick
 from ame_circuits.support._checks import Array, type_name
 
 _NOT_RAISED = Digit(2, (), "herald")
@@ -141,12 +141,12 @@ class Translation:
         if channels and self._noise == "none":
             raise UnsupportedError("it is noise on a logical qudit; give physical noise as noise=")
         if self._noise == "pauli" and not all(channel.is_pauli for channel in channels):
-            raise UnsupportedError("it is not Pauli noise; approximate the channel by .twirled()")
+            raise UnsupportedError(f"{UNKNOWN}; a ChannelGate of its .twirled() form comes close")
         erases = any(map(is_heralded, steps.operations))
         subsystem = self._subsystem(qudits[:1] if erases else qudits)
         subsystem.use(steps.field)
-        operations = steps.operations or [Idle((i,)) for i in range(len(qudits))]
-        places = [subsystem.add(operation, qudits) for operation in operations]
+        waiting = [Idle((i,)) for i in range(len(qudits)) if not steps.operations]
+        places = [subsystem.add(op, qudits) for ops in (steps.operations, waiting) for op in ops]
         if erases:
             herald, q = qudits[1], steps.field.q
             earlier = self._classical.get(herald, _NOT_RAISED)

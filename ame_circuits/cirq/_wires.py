@@ -8,7 +8,7 @@ import cirq
 
 def checked_qudits(qudits: Any) -> list[cirq.Qid]:
     ordered = hasattr(qudits, "__iter__") and not isinstance(qudits, set | frozenset | dict)
-    listed = list(qudits) if ordered else [None]
+    listed: list[Any] = list(qudits) if ordered else [None]
     if not all(isinstance(qudit, cirq.Qid) for qudit in listed):
         raise TypeError(
             "qudits must be Cirq qudits in a list, such as cirq.LineQid.range(n, dimension=q)"

@@ -305,8 +305,10 @@ def _unitary(name: str, group: list[stim.GateTarget]) -> Sequence[Primitive]:
 def _other(name: str, groups: list[list[stim.GateTarget]], chances: list[float]) -> list[Primitive]:
     wires = [tuple([target.value for target in group]) for group in groups]
     if name in _RESETS:
-        turned = [(qubit, gathered({qubit: _RESETS[name]})[1]) for (qubit,) in wires]
-        return [op for qubit, back in turned for op in (Reset((qubit,)), *back)]
+        resets: list[Primitive] = []
+        for (qubit,) in wires:
+            resets += [Reset((qubit,)), *gathered({qubit: _RESETS[name]})[1]]
+        return resets
     match name:
         case "TICK":
             return [Tick()]

@@ -180,3 +180,9 @@ def test_one_gate_for_every_nonzero_level_is_not_linear():
         from_cirq(cirq.Circuit(cirq.measure(T, key="m"), flip))
     with pytest.raises(ValueError, match="invert mask"):
         from_cirq(cirq.Circuit(cirq.measure(T, key="m", invert_mask=(True,))))
+
+
+def test_cirqs_other_channels_keep_their_kraus_operators():
+    damping = cirq.amplitude_damp(0.2)
+    (operation,) = from_cirq(cirq.Circuit(damping(A)))
+    assert np.allclose(operation.value.kraus(2), cirq.kraus(damping))

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 import ame_circuits as ame
+from ame_circuits.algebra._field import field_of
 from ame_circuits.cirq import read_result, to_cirq
 from tests import oracle
 
@@ -69,3 +70,33 @@ def test_high_levels_are_read_right(q, level, terminal):
         assert readout["level"].tolist() == [[level]]
         assert terminal or readout["b"].tolist() == [[level if q == 256 else q - level]]
     assert cirq.read_json(json_text=cirq.to_json(to_cirq(circuit))) == to_cirq(circuit)
+
+
+@pytest.mark.parametrize(("q", "level"), [(2, 1), (5, 3), (8, 6), (9, 7), (257, 256), (289, 270)])
+def test_pauli_feed_forward(q, level):
+    lines = [f"X({level}) 0", "MEASURE 0 -> m_0", f"X({q - 1}) 1 <- m_0", "F 2", "Z 2 <- m_0"]
+    lines += ["F^-1 2", "TICK", "IDLE 1", "MEASURE 1 -> m_1", "MEASURE 2 -> m_2", "DETECTOR m_2"]
+    circuit = ame.parse_circuit("\n".join(lines), q)
+    lowered = to_cirq(circuit)
+    found = read_result(cirq.Simulator().run(lowered), lowered)
+    assert found["m"].tolist() == [[level, field_of(circuit).mul[q - 1, level], level]]
+    assert found[np.array([True])] == found == ame.Sampler(circuit).sample(1)
+
+
+def test_a_tick_is_a_value_and_gets_no_noise():
+    circuit = to_cirq(ame.parse_circuit("F 0\nTICK\nF 1", 2))
+    cirq.testing.assert_equivalent_repr(circuit, setup_code="import cirq, ame_circuits.cirq")
+    assert "TICK" in str(cirq.inverse(circuit))
+    assert len(circuit.with_noise(cirq.depolarize(0.1))) == 5
+
+
+def test_noise_that_is_not_pauli_runs_exactly_and_is_decoded_with_its_twirl():
+    text = "X 0\nSUM 0 1\nSUM 0 2\n" + "".join(
+        f"amplitude_damping(0.1) {i}\nMEASURE {i} -> m_{i}\n" for i in range(3)
+    )
+    text += "DETECTOR m_0 + m_1\nDETECTOR m_1 + m_2\nOBSERVABLE m_0 -> bit_0"
+    circuit = ame.parse_circuit(text, 2)
+    records = read_result(cirq.Simulator(seed=1).run(to_cirq(circuit), repetitions=300))
+    assert records["m"].mean() == pytest.approx(0.9, abs=0.03)  # the twirl would give 0.95
+    decoded = ame.spacetime_decoder(circuit).decode(records)
+    assert np.array_equal(decoded["bit"][:, 0], records["m"].sum(axis=1) > 1)

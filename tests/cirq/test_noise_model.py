@@ -89,3 +89,58 @@ def test_what_it_refuses():
     ]:
         with pytest.raises(ValueError, match=message):
             cirq.Circuit(operation).with_noise(ac.noise_model(MODEL, 3))
+
+
+A, B = cirq.LineQubit.range(2)
+
+
+@pytest.mark.parametrize("product", ["XI", "YI", "ZI", "XX", "YZ"])
+def test_measurement_noise_flips_a_reading_in_any_basis(product):
+    observable = cirq.DensePauliString(product).on(A, B)
+    read = cirq.measure_single_paulistring(observable, key="m")
+    noise = ac.noise_model(ame.NoiseModel(measurement=ame.shift(0.3)), 2)
+    result = ac.StabilizerSampler(seed=1, noise=noise).run(
+        cirq.Circuit(read, read), repetitions=5000
+    )
+    first, second = result.records["m"][:, :, 0].T
+    assert (first != second).mean() == pytest.approx(0.3, abs=0.03)
+
+
+@pytest.mark.parametrize("level", [0, 1])
+def test_a_conditioned_gate_is_noisy_when_it_runs_unless_it_is_a_pauli(level):
+    noise = ac.noise_model(ame.NoiseModel(gate=ame.shift(1)), 2)
+    start = cirq.Circuit(cirq.X(A) ** level, cirq.measure(A, key="m"))
+    for gate, expected in ((cirq.S, level), (cirq.Z, 0)):
+        conditioned = cirq.Circuit(gate(B).with_classical_controls("m")).with_noise(noise)
+        noisy = start + conditioned + cirq.measure(B, key="b")
+        assert cirq.Simulator().run(noisy).measurements["b"].item() == expected
+
+
+LAB = ame.NoiseModel(
+    gate={"fourier": ame.dephasing(0.1), 2: ame.shift(0.2), None: ame.shift(0.3)},
+    two_qudit_gate={(1, 0): ame.pauli_channel({"X Z": 0.1}), "cz": ame.depolarizing(0.2)},
+    idle={0: ame.dephasing(0.4)},
+    measurement={1: ame.shift(0.5)},
+)
+TEXT = "F 0\nF 2\nP 1\nTICK\nIDLE 0\nSUM 0 1\nCZ 1 2\nMEASURE 0 -> m_0\nMEASURE 1 -> m_1"
+
+
+def test_entries_by_name_qudit_and_pair():
+    circuit, named = ame.parse_circuit(TEXT, 3), [cirq.NamedQid(n, dimension=3) for n in "cab"]
+    for qudits in (None, named):
+        theirs = ac.to_cirq(circuit, qudits).with_noise(ac.noise_model(LAB, 3, qudits=qudits))
+        assert histories(theirs) == histories(ac.to_cirq(circuit.with_noise(LAB), qudits))
+    with pytest.raises(ValueError, match="qudits="):
+        ac.to_cirq(circuit, named).with_noise(ac.noise_model(LAB, 3))
+    with pytest.raises(ValueError, match="matches nothing"):
+        ac.to_cirq(circuit)[:-2].with_noise(ac.noise_model(LAB, 3))
+    model = ac.noise_model(LAB, 3, qudits=named)
+    cirq.testing.assert_equivalent_repr(model, setup_code="import cirq, ame_circuits.cirq")
+    cirq.testing.assert_json_roundtrip_works(model)
+
+
+def test_cirqs_gates_have_our_names():
+    model = ame.NoiseModel(gate={"fourier": ame.shift(0.1), "unitary": ame.shift(0.2)})
+    noisy = cirq.Circuit(cirq.H(A), cirq.S(A), cirq.T(A)).with_noise(ac.noise_model(model, 2))
+    names = [str(operation.gate) for operation in noisy.all_operations()]
+    assert names == ["H", "shift(0.1)", "S", "T", "shift(0.2)"]

@@ -47,3 +47,13 @@ def test_the_first_form_of_recovery_follows_a_swap_of_keys():
     swap = {"syndrome_0": "syndrome_1", "syndrome_1": "syndrome_0"}
     result = cirq.Simulator().run(cirq.with_measurement_key_mapping(circuit, swap), repetitions=10)
     assert ac.read_result(result).counts("level") == {(2, 0, 0): 10}
+
+
+def test_ticks_feed_forward_keyed_noise_and_a_protected_result():
+    circuit, model, result = cirq.read_json(SAMPLES / "program-v2.cirq.json")
+    text = "X(2) 0\nTICK\nMEASURE 0 -> m_0\nX(2) 1 <- m_0\npauli_channel({'Z Z': 0.1}) 0 1"
+    assert ac.from_cirq(circuit) == ame.parse_circuit(text, 3)
+    keyed = ame.NoiseModel(gate={"x": ame.shift(0.1)}, two_qudit_gate={(0, 1): ame.shift(0.2)})
+    assert model == ac.noise_model(keyed, 3, qudits=cirq.LineQid.range(2, dimension=3))
+    assert result.records["m"].tolist() == [[[2]]]
+    assert (result.discards, result.confidence.tolist()) == (3, [0.5])

@@ -1,9 +1,11 @@
-"""Every transformer that Cirq ships keeps two rounds of correction, or is listed in the manual."""
+"""Every transformer that Cirq ships keeps two rounds of correction, or raises as documented."""
 
+import fnmatch
 import functools
 import importlib
 import inspect
 import pkgutil
+import re
 from pathlib import Path
 
 import cirq
@@ -13,8 +15,9 @@ import pytest
 
 import ame_circuits as ame
 from ame_circuits.cirq import read_result, to_cirq
+from ame_circuits.cirq._barriers import is_tick
 
-MANUAL = Path(__file__).parents[2] / "docs" / "cirq.md"
+MANUAL = Path(__file__).parents[2] / "docs" / "reference" / "cirq.md"
 NOT_TRANSFORMERS = {
     "TRANSFORMER",
     "GaugeTransformer",
@@ -118,12 +121,16 @@ def expected(small=False):
     return found
 
 
-def listed(name, effect):
-    """Whether the manual's table of transformers has the name in a row with this effect."""
-    rows = MANUAL.read_text(encoding="utf-8").splitlines()
-    if not cirq.__version__.startswith("1.6"):
-        rows = [row for row in rows if "in Cirq 1.6" not in row]
-    return any(f"`{name}`" in row and f"| {effect}" in row for row in rows)
+def listed(name):
+    """Whether the manual's section on transformers names it, or a pattern that covers it."""
+    section = MANUAL.read_text(encoding="utf-8").partition("## Transformers")[2]
+    return any(fnmatch.fnmatch(name, named) for named in re.findall(r"`([\w*]+)`", section))
+
+
+def kept_order(name):
+    if name == "insertion_sort_transformer" and cirq.__version__.startswith("1.6"):
+        pytest.skip("this version of Cirq ignores keys here, as the manual says")
+    return name
 
 
 def attempt(name, circuit):
@@ -143,13 +150,10 @@ def test_the_transformers_are_found():
 
 
 @pytest.mark.parametrize("name", sorted(SHIPPED))
-def test_each_keeps_the_result_or_is_listed(name):
+def test_each_keeps_the_result_or_raises_and_is_listed(name):
     small = name == "defer_measurements"
-    found = attempt(name, example(small))
-    if found is None:
-        assert listed(name, "raises")
-    else:
-        assert found == expected(small) or listed(name, "changes")
+    found = attempt(kept_order(name), example(small))
+    assert listed(name) if found is None else found == expected(small)
 
 
 @pytest.mark.parametrize("name", sorted(SHIPPED.keys() - {"defer_measurements"}))
@@ -157,23 +161,51 @@ def test_the_same_on_qubits_with_erasure(name):
     """Here the transformers that rewrite qubit gates have something to do."""
     code = ame.ame_code(5, 2)
     errors = [ame.noise_circuit(code, ame.erasure(1), sites) for sites in ([1, 3], [0, 2])]
-    found = attempt(name, two_rounds(code, errors))
+    found = attempt(kept_order(name), two_rounds(code, errors))
     if found is None:
-        assert listed(name, "raises") or listed(name, "changes")
+        assert listed(name)
     else:
-        kept = (found["level"], found["erasure"]) == ([[1, 0, 0, 0, 0]], [[1] * 4])
-        assert kept or listed(name, "changes")
+        assert (found["level"], found["erasure"]) == ([[1, 0, 0, 0, 0]], [[1] * 4])
 
 
-def test_greedy_unrolling_reorders_any_subcircuits():
-    """The reason why the manual lists it."""
-    qubit = cirq.LineQubit(0)
-    inner = cirq.CircuitOperation(cirq.FrozenCircuit(cirq.X(qubit), cirq.S(qubit)))
-    circuit = cirq.Circuit(inner, inner, cirq.H(qubit))
-    unrolled = transformer("unroll_circuit_op_greedy_earliest")(circuit)
-    if np.allclose(unrolled.unitary(), circuit.unitary()):
-        pytest.skip("this version of Cirq keeps the order")
-    assert listed("unroll_circuit_op_greedy_earliest", "changes")
+def test_greedy_unrolling_raises_and_its_advice_works():
+    with pytest.raises(ValueError, match=r"unroll_circuit_op, then cirq\.align_left"):
+        transformer("unroll_circuit_op_greedy_earliest")(example())
+    assert outcome(cirq.align_left(transformer("unroll_circuit_op")(example()))) == expected()
+
+
+def sides_of_the_tick(circuit):
+    operations = list(cirq.unroll_circuit_op(circuit, deep=True, **EVERYTHING).all_operations())
+    at, qubits = [*map(is_tick, operations)].index(True), sorted(circuit.all_qubits())
+    sides = operations[:at], [op for op in operations[at + 1 :] if not cirq.is_measurement(op)]
+    return [cirq.Circuit(side).unitary(qubit_order=qubits) for side in sides]
+
+
+@pytest.mark.parametrize(
+    "name", sorted(SHIPPED.keys() - {"RandomizedMeasurements", "reverse_circuit", "RouteCQC"})
+)
+def test_none_moves_a_gate_across_a_tick(name):
+    text = "X 0\nF 0\nCZ 0 1\nP 0\nZ 1\nTICK\nZ 1\nF 1\nX 0\nMEASURE 0 -> m_0\nMEASURE 1 -> m_1"
+    ours = to_cirq(ame.parse_circuit(text, 2))
+    for circuit in (ours, cirq.map_operations(ours, in_cirqs_gates)):
+        pairs = zip(*map(sides_of_the_tick, (circuit, transformer(name)(circuit))), strict=True)
+        assert all(cirq.equal_up_to_global_phase(*pair) for pair in pairs)
+
+
+def in_cirqs_gates(operation, _):
+    if not cirq.has_unitary(operation):
+        return operation
+    matrix = cirq.unitary(operation)
+    gates = (cirq.X, cirq.Z, cirq.H, cirq.S) if len(matrix) == 2 else (cirq.CZ,)
+    return next(g for g in gates if np.allclose(cirq.unitary(g), matrix)).on(*operation.qubits)
+
+
+def test_without_the_tick_gates_do_move():
+    text = "F 0\nTICK\nF 0\nF 1"
+    kept, free = (to_cirq(ame.parse_circuit(t, 2)) for t in (text, text.replace("TICK", "")))
+    assert [len(moment) for moment in kept] == [1, 1, 2] and [*map(len, free)] == [2, 1]
+    merged = [cirq.merge_k_qubit_unitaries(circuit, k=2) for circuit in (kept, free)]
+    assert [len([*circuit.all_operations()]) for circuit in merged] == [4, 2]
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ame_circuits as ame
-from ame_circuits.stim import to_stim
+from ame_circuits.stim import read_result, to_stim
 from tests import oracle
+from tests.logical.programs import BELL, code_named, random_program
 
 
 @pytest.mark.parametrize(("n", "q"), [(3, 2), (6, 4), (4, 8)])
@@ -106,3 +107,50 @@ def test_stims_own_channels_are_the_same_channels(q, channel, names, exact):
     expected = channel.probabilities(q).ravel() * len(bits)
     counts = np.bincount(levels @ q ** np.arange(len(order))[::-1], minlength=len(expected))
     assert (abs(counts - expected) <= 5 * np.sqrt(expected) + 1e-6).all()
+
+
+@pytest.mark.parametrize("q", [2, 4, 8])
+def test_random_programs_with_feed_forward(q):
+    noise = ame.NoiseModel(
+        two_qudit_gate=ame.pauli_channel({"X Z": 0.2, "Z Z": 0.1}), idle=ame.erasure(0.02)
+    )
+    for seed in range(6):
+        circuit = random_program(q, 2, 20, np.random.default_rng(seed)).with_noise(noise)
+        theirs = read_result(to_stim(circuit).compile_sampler(seed=1).sample(3000), circuit)
+        ours = ame.Sampler(circuit).sample(3000, seed=1)
+        assert {key: levels.shape[1] for key, levels in theirs.items()} == circuit.keys
+        assert all(oracle.same_distribution(theirs[key][:, :3], ours[key][:, :3]) for key in ours)
+
+
+@pytest.mark.parametrize("q", [4, 8])
+def test_feed_forward_reads_the_latest_record_over_the_field(q):
+    text = "X 0\nMEASURE 0 -> m_0\nX(2) 0\nMEASURE 0 -> m_0\nF 2\nX(2) 1 <- m_0\nZ(2) 2 <- m_0\nF 2"
+    circuit = ame.parse_circuit(text + "\nMEASURE 1 -> m_1\nMEASURE 2 -> m_2", q)
+    product = {4: 1, 8: 6}[q]
+    found = read_result(to_stim(circuit).compile_sampler().sample(5), circuit)
+    assert found.counts("m") == {(3, product, product): 5}
+
+
+@pytest.mark.parametrize("name", ["steane", "5,1,3 q4"])
+def test_a_protected_program_runs_in_stim_and_decodes(name):
+    code = code_named(name)
+    encoded = ame.protect(ame.parse_circuit(BELL, code.q), code)
+    noisy = encoded.with_noise(ame.circuit_noise(3e-4, idle=0))
+    exported, bits = to_stim(noisy), code.q.bit_length() - 1
+    assert exported.num_observables == bits  # of two random outcomes, one sum is fixed
+    assert exported.num_detectors == bits * noisy.count_ops()["detector"]
+    shots = exported.compile_sampler(seed=1).sample(2000)
+    decoded = ame.spacetime_decoder(noisy).decode(read_result(shots, noisy))
+    converter = exported.compile_m2d_converter()
+    events, flips = converter.convert(measurements=shots, separate_observables=True)
+    assert np.array_equal(events.any(axis=1), decoded.detected)
+    first, second = decoded["m"].T
+    assert set(first) >= set(range(code.q))
+    assert 3 * ((first != second).sum() + 1) < flips.any(axis=1).sum()
+
+
+def test_records_must_be_stims_bits():
+    circuit = ame.measurement_circuit(4, [0, 1])
+    for bits, message in ((np.zeros((3, 1), np.uint8), "bit-packed"), ([[0, 2, 0, 0]], "0 or 1")):
+        with pytest.raises(ValueError, match=message):
+            read_result(bits, circuit)

@@ -74,3 +74,16 @@ def test_the_module_imports_without_the_extra():
     )
     result = subprocess.run([sys.executable, "-c", source], capture_output=True, text=True)
     assert "this needs the stim extra" in result.stderr.splitlines()[-1]
+
+
+def test_a_shot_without_an_explanation_is_marked_for_discarding():
+    text = "F 0\nSUM 0 1\nSUM 0 2\nshift(0.1) 0\n" + "".join(
+        f"MEASURE {i} -> m_{i}\n" for i in range(4)
+    )
+    text += "DETECTOR m_0 + m_2\nDETECTOR m_3\nOBSERVABLE m_0 -> out_0\nOBSERVABLE m_1 -> out_1"
+    circuit = ame.parse_circuit(text, 2)
+    compiled = SinterDecoder(circuit).compile_decoder_for_dem(dem=model_of(circuit))
+    for events, expected in (([0, 1], [[0], [1]]), ([1, 2], [[1, 0], [0, 1]])):
+        packed = np.array(events, np.uint8)[:, None]
+        found = compiled.decode_shots_bit_packed(bit_packed_detection_event_data=packed)
+        assert found.dtype == np.uint8 and found.tolist() == expected
