@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 import qiskit.circuit as qk
-from qiskit import QuantumCircuit
+from qiskit import QiskitError, QuantumCircuit
 from qiskit.circuit.library import UnitaryGate
 from qiskit.quantum_info import Operator
 from qiskit.transpiler.passes import HighLevelSynthesis
@@ -74,10 +74,10 @@ class InstructionReader:
             try:
                 if op.name != "barrier" or wires != guard:
                     self.add(op, wires, [outer[bit] for bit in each.clbits], outer)
-            except ValueError as error:
-                raise (
-                    error if str(error).startswith("cannot read") else self.refusal(error)
-                ) from None
+            except (ValueError, QiskitError) as error:
+                if str(error).startswith("cannot read"):  # it names its place already
+                    raise
+                raise self.refusal(error) from None
             guard = wires if isinstance(op, QuditGate) and is_protected(op) else None
 
     def refusal(self, cause: object, place: str = "") -> ValueError:
@@ -110,9 +110,8 @@ class InstructionReader:
             if not is_whole:
                 raise ValueError(f"noise must act on whole qudits, {self.size} qubits each")
             is_ours = isinstance(op, ChannelInstruction) and op.field == self.field
-            self.emit(
-                [Noise(qudits, op.channel if is_ours else channel_of(self.field, op))], qudits
-            )
+            channel = op.channel if is_ours else channel_of(self.field, op)
+            self.emit([Noise(qudits, channel)], qudits)
         elif isinstance(op, QuditGate) and is_whole and source_of(op)[0] == self.field:
             self.gates(source_of(op)[1], qudits)
         elif isinstance(op, QuditGate) and (self.field.q > 2 or op.q % 2):
@@ -126,7 +125,7 @@ class InstructionReader:
     def other_gate(self, op: Any, wires: list[int], clbits: list[Any], qudits: Any) -> None:
         """A gate that Qiskit knows by its matrix is read from that, and any other is opened."""
         is_basic = _is_standard(op) or isinstance(op, UnitaryGate)
-        if is_basic and any(getattr(value, "parameters", None) for value in op.params):
+        if any(getattr(value, "parameters", None) for value in getattr(op, "params", ())):
             raise ValueError("it has a parameter without a value; call assign_parameters first")
         if is_basic and not wires:
             return  # a global phase
@@ -138,8 +137,9 @@ class InstructionReader:
             self.products[qudits[0]] = place, product.data
             return
         # QPY and OpenQASM return our gates as plain ones, whose parts are no qudit gates.
-        is_closed = self.size > 1 and isinstance(op, qk.Gate) and not wraps_ours(op)
-        is_closed |= isinstance(op, qk.AnnotatedOperation)
+        is_closed = isinstance(op, qk.AnnotatedOperation) or (
+            isinstance(op, qk.Gate) and (self.size > 1 or not op.definition) and not wraps_ours(op)
+        )
         if is_small and wires == qubits_of(qudits, self.size) and (is_basic or is_closed):
             gates = gates_of_matrix(self.field, Operator(op).data)
             if gates is not None:
@@ -214,17 +214,14 @@ class InstructionReader:
             qudits = (wires[0] // self.size,)
             self.emit([Noise(qudits, op.channel)], qudits)
         elif isinstance(op, qk.Measure):
-            last = len(self.operations) - 1
-            while last >= 0 and not is_heralded(self.operations[last]):
-                last -= 1
+            earlier = reversed(range(len(self.operations)))
+            last = next((i for i in earlier if is_heralded(self.operations[i])), -1)
             (key, index), _ = self.written[clbits[0]] = self.bits.get(clbits[0], (("", 0), 0))
             if last < 0 or key != ERASURE:
                 raise ValueError("the qubit of the register 'flag' serves erasure alone")
             self.operations[last] = replace(self.operations[last], herald=index)  # type: ignore
         elif not isinstance(op, qk.Reset):
-            raise ValueError(
-                "a check for leakage is no Clifford circuit; leave out leakage_circuit"
-            )
+            raise ValueError("a leakage check is no Clifford circuit; leave out leakage_circuit")
 
     def multiply_out(self, qudits: Iterable[int]) -> None:
         for qudit in sorted(self.products.keys() & qudits):

@@ -7,7 +7,7 @@ import math
 import numbers
 import warnings
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -18,25 +18,23 @@ from qiskit.transpiler import (
     CouplingMap,
     Layout,
     PassManager,
-    StagedPassManager,
     Target,
     TransformationPass,
     TranspileLayout,
     TranspilerError,
 )
 from qiskit.transpiler.passes import VF2Layout
-from qiskit.transpiler.preset_passmanagers import generate_unroll_3q
 
 from ame_circuits.qiskit._device import JUMPS, Device, Part, nested, operations
 from ame_circuits.qiskit._drafts import drafts
 from ame_circuits.qiskit._steps import (
+    GUARD,
     assembled,
     cancelled,
-    holds,
-    is_guarded,
     joined_pairs,
     opened,
     remove_guards,
+    unrolling,
 )
 from ame_circuits.routing._routing import Routed, routings
 from ame_circuits.support._checks import integer
@@ -110,18 +108,9 @@ def _busy(circuit: QuantumCircuit) -> set[int]:
 
 def _harm_of_swaps(circuit: QuantumCircuit) -> list[str]:
     """The warnings that are due if routing puts SWAP gates into this circuit."""
-    jumps = any(instruction.name in JUMPS for instruction, _ in nested(circuit))
-    return [_BROKEN_GUARANTEE] * is_guarded(circuit) + [_SKIPPED_SWAPS] * jumps
-
-
-def _run(manager: PassManager, circuit: QuantumCircuit) -> QuantumCircuit:
-    """Qiskit's compiled passes panic on some circuits, which must only cost one candidate."""
-    try:
-        return manager.run(circuit)
-    except BaseException as error:
-        if type(error).__name__ != "PanicException":  # the class cannot be imported
-            raise
-        raise TranspilerError(f"Qiskit's transpiler failed: {error}") from error
+    every = [instruction for instruction, _ in nested(circuit)]
+    guarded, jumps = any(e.label == GUARD for e in every), any(e.name in JUMPS for e in every)
+    return [_BROKEN_GUARANTEE] * guarded + [_SKIPPED_SWAPS] * jumps
 
 
 class PlaceAndSynthesise(TransformationPass):
@@ -138,7 +127,8 @@ class PlaceAndSynthesise(TransformationPass):
             raise ValueError(
                 f"the circuit has {given.num_qubits} qubits, but the device has {device.size}"
             )
-        whole = opened(given, holds(given, "ame_encode"))
+        has_encoder = any(each.name == "ame_encode" for each, _ in nested(opened(given, False)))
+        whole = opened(given, has_encoder)
         circuit, objections = cancelled(whole), list[str]()
         harm = _harm_of_swaps(circuit)
         sources = [circuit] + [whole] * (len(circuit) != len(whole))
@@ -167,18 +157,30 @@ class PlaceAndSynthesise(TransformationPass):
         depth = candidate.circuit.depth(lambda each: len(each.qubits) > 1)
         return candidate.counts[0], self.device.loss(candidate.circuit), depth
 
-    def _preset(
-        self, level: int, working: bool, layout: list[int] | None, initially_zero: bool
-    ) -> StagedPassManager:
+    def _qiskit(
+        self, circuit: QuantumCircuit, level: int, working: bool, layout: Any, routed: bool = False
+    ) -> _Candidate:
+        """What Qiskit's stages make of the circuit, which our router may have `routed` already."""
         manager = self.device.preset(
             level,
             working=working,
             initial_layout=layout,
             seed_transpiler=self.seed,
-            qubits_initially_zero=initially_zero,
+            qubits_initially_zero=self.initially_zero and not routed,
         )
         manager.scheduling = None  # only the winner is scheduled, once its guards are gone
-        return manager
+        if routed:
+            # The usual first stage would take the router's work apart. This part of it opens the
+            # wide gates in branches, which Qiskit then routes.
+            manager.init = unrolling(self.device.working)
+        try:
+            result = manager.run(circuit)
+        except BaseException as error:  # a panic in its compiled passes must cost one candidate
+            if type(error).__name__ != "PanicException":  # the class cannot be imported
+                raise
+            raise TranspilerError(f"Qiskit's transpiler failed: {error}") from error
+        ends = result.layout.final_index_layout() if result.layout else range(circuit.num_qubits)
+        return _Candidate(result, list(ends), self._needs_swaps(circuit, result))
 
     def _transpiled(self, circuit: QuantumCircuit, objections: list[str]) -> _Candidate | None:
         """The first result of `transpile` that the device takes. `objections` gains the others'.
@@ -188,18 +190,14 @@ class PlaceAndSynthesise(TransformationPass):
         errors = []
         for level, working, layout in self._attempts(circuit):
             try:
-                result = _run(self._preset(level, working, layout, self.initially_zero), circuit)
+                candidate = self._qiskit(circuit, level, working, layout)
+                if not (objection := self.device.objection(candidate.circuit)):
+                    return candidate
+                objections.append(objection)
             except TranspilerError as error:
                 errors += [error] * (not working)
-                if len(errors) == len(_LEVELS):
-                    raise errors[0] from None
-                continue
-            if objection := self.device.objection(result):
-                objections.append(objection)
-                continue
-            ends = list(range(circuit.num_qubits))
-            ends = result.layout.final_index_layout() if result.layout else ends
-            return _Candidate(result, ends, self._needs_swaps(circuit, result))
+        if len(errors) == len(_LEVELS):
+            raise errors[0]
         return None
 
     def _attempts(self, circuit: QuantumCircuit) -> Iterator[tuple[int, bool, list[int] | None]]:
@@ -237,17 +235,9 @@ class PlaceAndSynthesise(TransformationPass):
             virtual = assembled(circuit, routed.steps, routed.phase)
             for layout in self._layouts(virtual, routed, part):
                 with contextlib.suppress(TranspilerError):  # these qubits may lack some gate
-                    yield self._translated(virtual, routed, layout)
-
-    def _translated(self, virtual: QuantumCircuit, routed: Routed, layout: list[int]) -> _Candidate:
-        manager = self._preset(3, True, layout, initially_zero=False)
-        # The usual first stage would take the router's work apart. This part of it opens the wide
-        # gates in branches, which Qiskit then routes.
-        manager.init = generate_unroll_3q(self.device.working, qubits_initially_zero=False)
-        result = _run(manager, virtual)
-        moved = result.layout.final_index_layout()
-        has_swaps = routed.swaps > 0 or self._needs_swaps(virtual, result)
-        return _Candidate(result, [moved[wire] for wire in routed.ends], has_swaps)
+                    result, moved, has_swaps = self._qiskit(virtual, 3, True, layout, routed=True)
+                    ends = [moved[wire] for wire in routed.ends]
+                    yield _Candidate(result, ends, has_swaps or routed.swaps > 0)
 
     def _layouts(self, virtual: QuantumCircuit, routed: Routed, part: Part) -> Iterator[list[int]]:
         """Where the router put the circuit, and where its shape meets the least error."""

@@ -13,7 +13,7 @@ from typing import Any
 from qiskit import QuantumCircuit
 from qiskit.circuit import Barrier, CircuitInstruction, Clbit, Gate, Instruction, Qubit
 from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
-from qiskit.transpiler import Target
+from qiskit.transpiler import PassManager, Target
 from qiskit.transpiler.preset_passmanagers import generate_unroll_3q
 
 from ame_circuits.qiskit._base import QuditGate, is_protected, undone_by
@@ -23,7 +23,7 @@ from ame_circuits.routing._schedule import FENCE
 
 _STANDARD = get_standard_gate_name_mapping()
 # The labels of barriers that stay only while the pass manager works.
-_GUARD, _DECODER_GUARD = "ame_circuits guard", "ame_circuits decoder guard"
+GUARD, _DECODER_GUARD = "ame_circuits guard", "ame_circuits decoder guard"
 _CANCELLED = (
     "a preparation is followed directly by its inverse, so both were removed; "
     "put a barrier between them to run them"
@@ -47,9 +47,7 @@ def opened(circuit: QuantumCircuit, has_encoder: bool) -> QuantumCircuit:
             result.compose(inner, instruction.qubits, instruction.clbits, inplace=True)
         else:
             label = _DECODER_GUARD if has_encoder and operation.name == "ame_decode" else None
-            label = (
-                _GUARD if isinstance(operation, QuditGate) and is_protected(operation) else label
-            )
+            label = GUARD if isinstance(operation, QuditGate) and is_protected(operation) else label
             barriers = [(Barrier(1, label), [qubit]) for qubit in instruction.qubits if label]
             for each in (*barriers, (instruction,), *barriers):
                 result.append(*each, copy=False)
@@ -61,14 +59,6 @@ def wraps_ours(operation: Instruction) -> bool:
         return False
     inner = (instruction.operation for instruction in operation.definition.data)
     return any(isinstance(each, QuditGate) or wraps_ours(each) for each in inner)
-
-
-def holds(circuit: QuantumCircuit, name: str) -> bool:
-    """Whether a gate of this name is in the circuit, its branches or its users' gates."""
-    return any(
-        each.name == name or (wraps_ours(each.operation) and holds(each.operation.definition, name))
-        for each, _ in nested(circuit)
-    )
 
 
 def cancelled(circuit: QuantumCircuit) -> QuantumCircuit:
@@ -102,12 +92,13 @@ def undoes(second: CircuitInstruction, first: CircuitInstruction | None) -> bool
     return any(undone_by(gate) == other for gate, other in (gates, gates[::-1]))
 
 
-def is_guarded(circuit: QuantumCircuit) -> bool:
-    return any(instruction.label == _GUARD for instruction, _ in nested(circuit))
-
-
 def remove_guards(circuit: QuantumCircuit) -> None:
-    circuit.data = [each for each in circuit.data if each.label not in (_GUARD, _DECODER_GUARD)]
+    circuit.data = [each for each in circuit.data if each.label not in (GUARD, _DECODER_GUARD)]
+
+
+def unrolling(target: Target) -> PassManager:
+    """Opens each gate on three or more qubits that the target lacks, in branches too."""
+    return generate_unroll_3q(target, list(target.operation_names), qubits_initially_zero=False)
 
 
 def unrolled(
@@ -120,7 +111,7 @@ def unrolled(
         return [(instruction, list(range(size)))], 0.0
     alone = QuantumCircuit(list(instruction.qubits), list(instruction.clbits))
     alone.append(instruction)
-    flat = generate_unroll_3q(target, qubits_initially_zero=False).run(alone)
+    flat = unrolling(target).run(alone)
     parts = [(each, [flat.find_bit(qubit).index for qubit in each.qubits]) for each in flat.data]
     return parts, flat.global_phase
 
@@ -167,12 +158,8 @@ def instructions(
 
 def joined_pairs(circuit: QuantumCircuit) -> Iterator[tuple[int, ...]]:
     """The pairs of qubits that a gate joins, once each of our gates is its definition."""
-    for instruction in circuit.data:
-        qubits = [circuit.find_bit(qubit).index for qubit in instruction.qubits]
-        operation = instruction.operation
-        if instruction.is_control_flow() or isinstance(operation, QuditGate):
-            parts = operation.blocks if instruction.is_control_flow() else [operation.definition]
-            inner = (pair for part in parts for pair in joined_pairs(part))
-            yield from ((qubits[a], qubits[b]) for a, b in inner)
-        elif not instruction.is_directive() and instruction.name not in JUMPS:
-            yield from itertools.combinations(qubits, 2)
+    for instruction, qubits in nested(circuit):
+        if isinstance(operation := instruction.operation, QuditGate):
+            yield from ((qubits[a], qubits[b]) for a, b in joined_pairs(operation.definition))
+        elif not (instruction.is_directive() or instruction.is_control_flow()):
+            yield from itertools.combinations(qubits, 2) if instruction.name not in JUMPS else ()

@@ -82,6 +82,7 @@ def test_a_decoders_whole_table_and_a_wide_register():
     assert run(wide, shots=1, method="stabilizer").counts("level") == {(2,) + (0,) * 17: 1}
 
 
+@pytest.mark.filterwarnings("ignore:wire 4 overwrites")
 def test_what_feed_forward_refuses():
     with pytest.raises(ame.TooLargeError, match="4096; measure with syndrome_circuit, and decode"):
         to_qiskit(ame.correction_circuit(ame.ame_code(10, 9)))

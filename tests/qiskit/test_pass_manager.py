@@ -379,8 +379,10 @@ def test_graph_states(n, q, most):
 def test_simulators_and_circuits_with_nothing_to_route():
     lone = QuantumCircuit(3)
     lone.h(1)
+    wide = prepared(4, 4)
+    wide.ccx(0, 3, 6)
     for device in (AerSimulator(), Target.from_configuration(["cx", "u"]), guadalupe()):
-        for circuit in (lone, prepared(4, 4)):
+        for circuit in (lone, wide):
             routed = pass_manager(device, effort=QUICK).run(circuit)
             assert np.allclose(output(routed), Statevector(circuit), atol=1e-6)
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, transpile
-from qiskit.circuit import Clbit, Parameter
+from qiskit.circuit import Clbit, Gate, Parameter
 from qiskit.circuit.classical import expr
 from qiskit.circuit.library import LinearFunction, PauliGate, PermutationGate, UnitaryGate
 from qiskit.circuit.library import get_standard_gate_name_mapping as standard_gates
@@ -267,6 +267,8 @@ def into_register(circuit, register):
         (2, lambda c: c.rz(Parameter("a"), 0), "assign_parameters"),
         (2, wrapped_t, r"\(t on qubits \[3\]\) in instruction 0 \(mine"),
         (2, loop, "while_loop"),
+        (2, lambda c: c.append(Gate("opaque", 1, []), [0]), "instruction 0 .opaque"),
+        (3, lambda c: c.append(Gate("opaque", 2, []), [0, 1]), "instruction 0 .opaque"),
         (2, lambda c: c.store(c.clbits[0], True), "store"),
         (2, lambda c: c.save_statevector(), "save_statevector"),
         (2, lambda c: branch(c, (0, 1), lambda: c.h(2)), "instruction 2.*only Paulis.* F"),

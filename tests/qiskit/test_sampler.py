@@ -131,7 +131,9 @@ def test_a_run_may_keep_no_shot():
     assert result.data.meas.num_shots == 0 and result.metadata["discards"] == 2
 
 
-@pytest.mark.parametrize(("name", "q"), [("steane", 2), ("5,1,3 q4", 4)])
+@pytest.mark.parametrize(
+    ("name", "q"), [("steane", 2), pytest.param("5,1,3 q4", 4, marks=pytest.mark.slow)]
+)
 def test_it_runs_on_aer_with_aers_noise(name, q):
     def result(**options):
         sampler = ProtectedSampler(code_named(name), sampler=on_aer(2e-4), **options)
