@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -49,7 +48,8 @@ class FactorGate(Gate):
         return self.power * np.reshape(self.table, shape)
 
 
-def _up(_: Field, gate: Any, exponent: int) -> Any:
+def _up(_: Field, gate: Gate, exponent: int) -> Gate:
+    assert isinstance(gate, FactorGate)
     if gate.table:
         return replace(gate, power=gate.power * exponent)
     raised = gate_power(*gate.clifford, exponent)
