@@ -26,9 +26,7 @@ class MatrixMarket:
 
     def __init__(self, text: str) -> None:
         numbered = enumerate(map(str.strip, text.split("\n")), 1)
-        (self.first, banner), *rest = [
-            (f"line {number}", line) for number, line in numbered if line
-        ]
+        (self.first, banner), *rest = [(f"line {i}", line) for i, line in numbered if line]
         match = _BANNER.fullmatch(banner.lower())
         if not match or match.group(1, 2) == ("array", "pattern"):
             raise ValueError(
