@@ -18,7 +18,7 @@ GREEK = "alpha|beta|gamma|omega|zeta|theta|xi|eta|lambda"
 SYMBOL = rf"(?:(?:{GREEK}|z[0-9]{{1,2}}|[a-hjkmnp-zα-ω])(?![^\W_])|(?:[A-Z]\w*|\$)\.1)"
 # Words that call the entries exponents of the primitive element.
 POWERS = re.compile(
-    r"(?i)\b(?:are|as) (?:the )?(?:discrete )?(?:log(?:arithm)?s|exponents)|^\W*powers of"
+    r"(?i)\b(?:are|as) (?:the )?(?:discrete )?(?:log(?:arithm)?s|exponents)|^\W*powers of GF"
     r"|(?:entries|elements|values|numbers)(?: are| as|:) (?:the )?powers|-1 (?:for|is|means) zero"
 )
 

@@ -61,9 +61,11 @@ def css_blocks(grids: list[Grid], notes: list[Note]) -> dict[str, list[Grid]]:
 
 
 def _types(name: str) -> set[str]:
-    """Both only for "Hx = Hz": "(Hx|Hz)" heads whole rows."""
+    """Both only for a bare "Hx = Hz". In prose it is refused; "(Hx|Hz)" heads whole rows."""
     types = {"".join(letters).lower() for letters in re.findall(_CHECKS, name)}
-    return types if len(types) < 2 or re.search(f"{_CHECKS} ?:?= ?{_CHECKS}", name) else set()
+    if len(types) < 2 or _LABEL.fullmatch(name):
+        return types
+    return {"x"} if re.search(f"{_CHECKS} ?= ?{_CHECKS}", name) else set()
 
 
 def stabilizer_count(field: Field, matrix: Array, grid: Grid, notes: list[Note]) -> int:
