@@ -22,7 +22,13 @@ from ame_circuits.circuits._schedule import MAX_OPERATIONS
 from ame_circuits.codes._code import StabilizerCode, as_code
 from ame_circuits.decoders._base import Decoder
 from ame_circuits.decoders._choose import as_decoder
-from ame_circuits.noise._model import NoiseLike, NoiseModel, as_model, entries_of, has_circuit_noise
+from ame_circuits.noise._model import (
+    NoiseLike,
+    NoiseModel,
+    as_model,
+    channels_of,
+    has_circuit_noise,
+)
 from ame_circuits.support._checks import choice, require_size
 
 
@@ -67,7 +73,7 @@ def memory_circuit(
     if extraction == "flag":
         middle = _flagged_rounds(code, damage, faults, rounds, ancillas)
     else:
-        tunes = all(channel.is_pauli for channel in entries_of(model)["data"])
+        tunes = all(channel.is_pauli for channel in channels_of(model, "data"))
         chosen = as_decoder(decoder, code, model if tunes else None) if correct else None
         middle = _bare_rounds(code, damage, faults, rounds, ancillas, chosen)
     pairs, readout = bell_test(code, middle.num_qudits)
