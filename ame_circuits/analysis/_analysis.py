@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+import sys
+import textwrap
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +16,9 @@ from ame_circuits.analysis._faults import ErrorModel
 from ame_circuits.analysis._forms import Forms, as_matrix, combination, dependencies, rows_of
 from ame_circuits.analysis._table import FEEDBACK, CircuitTable
 from ame_circuits.circuits._circuit import Circuit, as_circuit
-from ame_circuits.circuits._operations import describe
+from ame_circuits.circuits._operations import LOGICAL, describe
 from ame_circuits.circuits._readout import LEAKED, checked_records
-from ame_circuits.support._checks import Array, require_memory
+from ame_circuits.support._checks import Array
 
 
 class Reading(NamedTuple):
@@ -45,7 +47,7 @@ class Analysis(Annotations):
         twirl: bool = True,
         free: bool = True,
     ) -> None:
-        table = self.program = CircuitTable(as_circuit(circuit), twirl=twirl)
+        table = CircuitTable(as_circuit(circuit), twirl=twirl)
         if len(table.positions(FEEDBACK)):
             raise ValueError(
                 "an error model needs a circuit whose only feed-forward is X or Z of a record, and "
@@ -58,10 +60,11 @@ class Analysis(Annotations):
         # A combination is fixed if no random choice of the circuit moves it.
         self._fixed = dependencies(field, rows_of(effects.gauge[:, count:].T.tocsr()))
         self._free = [index for index in range(len(compared)) if index not in self._fixed]
-        if self._free and not (self._fixed or self.declared or self.bare):
+        stated = self.declared or self.bare or (list(self.keys) == [LOGICAL] and self._fixed)
+        if self._free and not stated:
             raise ValueError(
-                f"the observables {list(self.keys)} are random even without noise, so none can be "
-                "wrong; an OBSERVABLE line can state a sum of records that is fixed"
+                f"the observables {list(self.keys)} are random even without noise; state outcomes "
+                "that may be random, or sums of records, in OBSERVABLE lines"
             )
         self.observables = [combination(field, own, compared) for own in self._fixed.values()]
         random = [compared[index] for index in self._free] if free else []
@@ -76,64 +79,64 @@ class Analysis(Annotations):
     def _require_fixed(self, effects: Effects) -> None:
         if (first := effects.gauge.indices.min(initial=len(self.detectors))) < len(self.detectors):
             line = self.detector_lines[first]
+            text = textwrap.shorten(describe(self.table.operations[line]), 120)
             raise ValueError(
-                f"line {line} of the circuit, counted from 0, is {self._quoted(line)}, which is "
+                f"line {line} of the circuit, counted from 0, is {text!r}, which is "
                 "random even without noise; a detector must read a fixed value"
             )
-
-    def _quoted(self, line: int) -> str:
-        text = describe(self.table.operations[line])
-        return repr(text if len(text) <= 120 else text[:117] + "...")
 
     def read(self, records: Mapping[str, ArrayLike], *, outcomes: bool = True) -> Reading:
         """Read a `Readout` or a dict. Without `outcomes`, records that only the outcomes use are
         not read, and count as 0.
         """
-        columns, model, count = self.table.columns, self.model, self.model.num_detectors
-        terms = self.forms.terms
-        used, held = np.zeros((2, columns.width), bool)
-        used[terms.indices] = used[columns.measurements :] = True
+        return next(self.batches(records, sys.maxsize, outcomes=outcomes))
+
+    def batches(
+        self, records: Mapping[str, ArrayLike], size: int, *, outcomes: bool = True
+    ) -> Iterator[Reading]:
+        """`read`, for so many shots at a time."""
+        by_key, used = self.table.columns.by_key, self._used(outcomes)
+        keys = [key for key, own in by_key.items() if used[own].any()]
+        if not keys:  # some key must tell the number of shots
+            given = [key for key in by_key if isinstance(records, Mapping) and key in records]
+            keys = (given or list(by_key))[:1]
+        if not keys:
+            raise ValueError("the circuit measures nothing, so it has no records to read")
+        values = checked_records(self.table.field, records, {k: len(by_key[k]) for k in keys})
+        count, unused = len(values[keys[0]]), np.flatnonzero(~used)
+        for start in range(0, max(count, 1), size):
+            shots = np.zeros((min(size, count - start), len(used)), np.int16)
+            for key, levels in values.items():
+                shots[:, by_key[key]] = levels[start : start + len(shots)]
+            shots[:, unused] = 0
+            yield self._reading(shots)
+
+    def _used(self, outcomes: bool) -> Array:
+        """The mask of the columns that must be read."""
+        columns, terms = self.table.columns, self.forms.terms
+        used = np.arange(columns.width) >= columns.measurements
+        used[terms.indices] = True
         used[list(self.withheld)] &= outcomes
-        used[terms.indices[: terms.indptr[count]]] = True
-        held[[column for own in columns.by_key.values() for column in own]] = True
-        if (used & ~held).any():
+        used[terms.indices[: terms.indptr[self.model.num_detectors]]] = True
+        if used.sum() > sum(used[own].sum() for own in columns.by_key.values()):
             raise ValueError(
                 "the circuit overwrites records that its detectors or observables need; use "
                 "rounds=, or give each part its own key"
             )
-        shots = self._shots(records, used)
-        leaked = None
-        if shots.min(initial=0) == LEAKED:
-            leaked = (shots == LEAKED)[:, : columns.measurements]
-            np.maximum(shots, 0, out=shots)
-        readings = self.forms.read(shots)
-        observables = readings[:, count : count + model.num_observables]
-        wrong = observables.any(axis=1)
-        if leaked is not None:
-            wrong |= leaked[:, np.unique(self._outcomes.terms.indices)].any(axis=1)
-        heralds, raw = shots[:, columns.measurements :] != 0, self._outcomes.read(shots)
-        return Reading(readings[:, :count], heralds, leaked, observables, raw, wrong)
+        return used
 
-    def _shots(self, records: Mapping[str, ArrayLike], used: Array) -> Array:
-        """The records that are used, in their columns."""
-        by_key = self.table.columns.by_key
-        sizes = {key: len(own) for key, own in by_key.items() if used[own].any()}
-        if not sizes:  # some key must tell the number of shots
-            given = [key for key in by_key if isinstance(records, Mapping) and key in records]
-            sizes = {key: len(by_key[key]) for key in (given or list(by_key))[:1]}
-        if not sizes:
-            raise ValueError("the circuit measures nothing, so it has no records to read")
-        values = checked_records(self.table.field, records, sizes)
-        count = len(next(iter(values.values())))
-        advice = "pass the records in batches"
-        require_memory(2 * count * len(used), f"reading {count} shots of this circuit", advice)
-        shots = np.zeros((count, len(used)), np.int16)
-        for key, levels in values.items():
-            own = by_key[key]
-            together = own == list(range(own[0], own[0] + len(own)))
-            shots[:, slice(own[0], own[-1] + 1) if together else own] = levels
-        shots[:, ~used] = 0
-        return shots
+    def _reading(self, shots: Array) -> Reading:
+        model, measurements, leaked = self.model, self.table.columns.measurements, None
+        if shots.min(initial=0) == LEAKED:
+            leaked = shots[:, :measurements] == LEAKED
+            np.maximum(shots, 0, out=shots)
+        ends = np.cumsum([model.num_detectors, model.num_observables])
+        detectors, observables, _ = np.hsplit(self.forms.read(shots), ends)
+        heralds, outcomes = shots[:, measurements:] != 0, self._outcomes.read(shots)
+        wrong: Array = np.count_nonzero(observables, axis=1) > 0
+        if leaked is not None:
+            wrong |= leaked[:, self._outcomes.terms.indices].any(axis=1)
+        return Reading(detectors, heralds, leaked, observables, outcomes, wrong)
 
     def outcome_shifts(self, shifts: Array) -> Array:
         """What is added to each outcome, from what is added to the forms after the detectors."""

@@ -40,7 +40,7 @@ class Annotations:
         named = _named(observables, list(lines or by_key), self.declared)
         default = named is None or (named == {LOGICAL} and LOGICAL not in (lines or by_key))
         self.bare = default and every_record and not lines and LOGICAL not in by_key
-        if default:
+        if named is None or default:
             named = {*lines} or ({*by_key} - {ERASURE} if self.bare else {LOGICAL})
         self.keys = {key: len(own) for key, own in (lines or by_key).items() if key in named}
 

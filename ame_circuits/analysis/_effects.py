@@ -13,7 +13,16 @@ import numpy as np
 
 from ame_circuits.analysis._faults import Faults
 from ame_circuits.analysis._forms import Form, Forms, as_matrix
-from ame_circuits.analysis._paulis import BITS, NUMBER, PART, apply_gate, plus, stacked, weighted
+from ame_circuits.analysis._paulis import (
+    BITS,
+    NUMBER,
+    PART,
+    apply_gate,
+    plus,
+    require_room,
+    stacked,
+    weighted,
+)
 from ame_circuits.analysis._table import (
     FEED_FORWARD,
     GATE,
@@ -40,13 +49,6 @@ class Effects(NamedTuple):
     probed: Array  # the row of `faults.effects` for each probe
     misreads: csr_array  # (measurements, forms): what a record that is 1 too high adds
     gauge: csr_array  # without noise, the forms vary by uniform multiples of these rows
-
-
-def fault_effects(
-    table: CircuitTable, forms: Sequence[Form], probes: Sequence[tuple[int, int]] = ()
-) -> tuple[Faults, Forms, Array]:
-    """The first three parts of `effects_on`."""
-    return effects_on(table, forms, probes)[:3]
 
 
 def effects_on(
@@ -119,6 +121,7 @@ def _backward(
     size, request = 0, len(order) - 1
     for t in range(len(steps) - 1, -1, -1):
         code, wire, last, detail = steps[t, 0], steps[t, 1], steps[t, 2], steps[t, 3]
+        require_room(wires, t)
         if code == GATE:
             apply_gate(add, mul, matrices[detail], wire, last, wires)
             if len(gate_turns):
@@ -135,6 +138,7 @@ def _backward(
             random = weighted(add, mul, wires[wire], 0, 1)
             if len(random):
                 gauge.append(random)
+                size += _ENTRY_BYTES * len(random)
             if code == RESET:
                 wires[wire] = nothing
             else:

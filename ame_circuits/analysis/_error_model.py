@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple
 from numpy.typing import ArrayLike
 
 from ame_circuits.analysis._analysis import Analysis
-from ame_circuits.analysis._table import MEASURE, CircuitTable
 from ame_circuits.circuits._circuit import Circuit
-from ame_circuits.circuits._operations import ERASURE, LOGICAL, describe
+from ame_circuits.circuits._operations import describe
 from ame_circuits.support._checks import Array
 
 if TYPE_CHECKING:
@@ -34,22 +33,6 @@ class NoisyPlace(NamedTuple):
     detectors: tuple[int, ...]
     observables: tuple[int, ...]
     basis: galois.FieldArray
-
-
-def observed_keys(circuit: Circuit, observables: Iterable[str]) -> list[str]:
-    """The keys that a user names as observables. "logical" may be missing."""
-    named, keys = {observables} if isinstance(observables, str) else set(observables), circuit.keys
-    if unknown := named - set(keys) - {LOGICAL}:
-        raise ValueError(f"observables names {sorted(unknown)}, but the keys are {list(keys)}")
-    if ERASURE in named:
-        raise ValueError(f"observables cannot name the flags, {ERASURE!r}")
-    return [key for key in keys if key in named]
-
-
-def withheld_columns(program: CircuitTable, keys: list[str]) -> set[int]:
-    """Every measurement under these keys, overwritten or not."""
-    measured = (program.operations[t] for t in program.positions(MEASURE))
-    return {column for column, op in enumerate(measured) if getattr(op, "key", None) in keys}
 
 
 class DetectorErrorModel:

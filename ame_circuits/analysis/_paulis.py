@@ -7,13 +7,14 @@ its x and its z, packed in one integer. A gate costs only as much as the Paulis 
 import numpy as np
 
 from ame_circuits.algebra._field import MAX_Q
-from ame_circuits.support._checks import Array
+from ame_circuits.support._checks import MAX_DENSE_BYTES, Array, TooLargeError
 from ame_circuits.support._compiled import compiled
 
 PACKING = MAX_Q  # a pair (x, z) is x * PACKING + z
 BITS = (PACKING - 1).bit_length()
 NUMBER, PART = 2 * BITS, PACKING - 1  # the shift of an entry's number, and the mask of x or z
 _END = 2**62
+_STEPS_A_CHECK = 256  # of the memory, which looks at every wire
 
 
 @compiled
@@ -49,6 +50,15 @@ def apply_gate(
     else:
         wires[last] = combined(add, mul, matrix[2:], a, b)
     wires[first] = combined(add, mul, matrix[:2], a, b)
+
+
+@compiled
+def require_room(wires: list[Array], step: int) -> None:
+    size = 0
+    for wire in range(0 if step % _STEPS_A_CHECK else len(wires)):
+        size += 8 * len(wires[wire])
+    if size > MAX_DENSE_BYTES:
+        raise TooLargeError("this circuit entangles too many qudits to analyse in 2 GiB of memory")
 
 
 @compiled

@@ -33,9 +33,9 @@ class Relation(NamedTuple):
     end: int
 
 
-def relations(table: CircuitTable, withheld: Container[int] = ()) -> list[Form | None]:
+def relations(table: CircuitTable) -> list[Form | None]:
     """For each measurement, the form in earlier ones that fixes it, or None if it is random."""
-    return [relation.form for relation in timed_relations(table, withheld)]
+    return [relation.form for relation in timed_relations(table, ())]
 
 
 def timed_relations(table: CircuitTable, withheld: Container[int]) -> list[Relation]:

@@ -10,7 +10,15 @@ is a choice the oldest stabilizer goes, so a measurement is compared with the la
 
 import numpy as np
 
-from ame_circuits.analysis._paulis import BITS, NUMBER, PART, apply_gate, plus, weighted
+from ame_circuits.analysis._paulis import (
+    BITS,
+    NUMBER,
+    PART,
+    apply_gate,
+    plus,
+    require_room,
+    weighted,
+)
 from ame_circuits.analysis._table import FEED_FORWARD, GATE, MEASURE, RESET
 from ame_circuits.support._checks import Array
 from ame_circuits.support._compiled import compiled
@@ -41,6 +49,7 @@ def run_tableau(
     own, alone = np.arange(width), np.ones(width, np.bool_)  # each wire's stabilizer when fresh
     for t in range(len(steps)):
         code, wire, last, detail = steps[t, 0], steps[t, 1], steps[t, 2], steps[t, 3]
+        require_room(wires, t)
         if code == GATE:
             before = wires[wire], wires[last]
             apply_gate(add, mul, matrices[detail], wire, last, wires)
@@ -75,8 +84,10 @@ def run_tableau(
                     _note_support(supports, other, old, wires[other])
             _write(log, weighted(add, mul, wires[wire], 0, np.int64(neg[1])), 1)
             ages[pivot // 2], own[wire], alone[wire] = now, pivot // 2, True
-            wires[wire], supports[pivot] = _fresh(pivot // 2), [np.int64(wire)]
-            supports[pivot ^ 1] = [np.int64(wire)]
+            wires[wire] = _fresh(pivot // 2)
+            for pauli in (pivot, pivot ^ 1):
+                supports[pauli].clear()
+                supports[pauli].append(wire)
     return np.array(log)[1:]
 
 

@@ -82,7 +82,7 @@ def sampled(
         keys = rng.random(len(order))
         if trial % 4 < 2:  # the largest subspaces tend to make the smallest sets
             keys -= sizes[order]
-        order = order[keys.argsort()]
+        order = order[keys.argsort()][: 2 * width]
         if places is not None:
             order = order[np.sort(np.unique(places[order], return_index=True)[1])]
         found = _lightest(spans, order, True).tolist()

@@ -17,6 +17,7 @@ from ame_circuits.spacetime._model_decoder import Decoding, ModelDecoder
 from ame_circuits.support._checks import Array, worker_count
 
 _MARKS = ("detected", "confidence", "gave_up", "exhausted", "failed")
+_BATCH_RECORDS = 2**25  # so that the working copies of the records stay under 300 MB
 
 
 class Decoded(Readout):
@@ -87,18 +88,19 @@ class SpacetimeDecoder:
         `records` is a `Readout`, or the levels under each key. A leaked reading, -1, is an erasure
         of that reading. `threads` is by default the number of cores.
         """
-        analysis, reading = self._analysis, self._analysis.read(records)
-        answer = self._answer(reading, threads)
-        outcomes = self._field.sub(reading.outcomes, analysis.outcome_shifts(answer.shifts))
+        outcomes, *marks = self._in_batches(self._corrected, records, threads, outcomes=True)
+        keys = self._analysis.keys
+        parts = np.hsplit(outcomes, np.cumsum(list(keys.values()))[:-1])
+        return _decoded(dict(zip(keys, parts, strict=True)), *marks)
+
+    def _corrected(self, reading: Reading, answer: Decoding) -> tuple[Array, ...]:
+        outcomes = self._field.sub(reading.outcomes, self._analysis.outcome_shifts(answer.shifts))
         outcomes[answer.gave_up] = -1
-        parts = np.hsplit(outcomes, np.cumsum(list(analysis.keys.values()))[:-1])
-        detected = reading.detectors.any(axis=1) | reading.heralds.any(axis=1)
-        if reading.leaked is not None:
-            detected |= reading.leaked.any(axis=1)
-        fixed = answer.shifts[:, : analysis.model.num_observables]
+        signs = (reading.detectors, reading.heralds, reading.leaked)
+        detected = np.logical_or.reduce([own.any(axis=1) for own in signs if own is not None])
+        fixed = answer.shifts[:, : self._analysis.model.num_observables]
         failed = answer.gave_up | (fixed != reading.observables).any(axis=1)
-        marks = detected, answer.confidence, answer.gave_up, answer.exhausted, failed
-        return _decoded(dict(zip(analysis.keys, parts, strict=True)), *marks)
+        return outcomes, detected, answer.confidence, answer.gave_up, answer.exhausted, failed
 
     def predict(self, records: Mapping[str, ArrayLike], *, threads: int | None = None) -> Array:
         """What the observables most likely read before correction, shaped (shots, entries).
@@ -113,16 +115,30 @@ class SpacetimeDecoder:
         self, records: Mapping[str, ArrayLike], *, threads: int | None = None
     ) -> tuple[Array, Array]:
         """What `predict` gives, and the mask of the shots on which the decoder gave up."""
-        reading = predictable(self._analysis).read(records, outcomes=False)
-        answer = self._answer(reading, threads)
+        predictable(self._analysis)
+        predicted, gave_up = self._in_batches(self._predicted, records, threads, outcomes=False)
+        return predicted, gave_up
+
+    def _predicted(self, reading: Reading, answer: Decoding) -> tuple[Array, ...]:
         noiseless = self._field.sub(reading.outcomes, reading.observables)
         predicted = self._field.add[noiseless, answer.shifts]
         predicted[answer.gave_up] = -1
         return predicted, answer.gave_up
 
-    def _answer(self, reading: Reading, threads: int | None) -> Decoding:
-        threads = worker_count(threads, "threads")
-        return self._decoder.decode(reading.detectors, reading.heralds, threads, reading.leaked)
+    def _in_batches(
+        self,
+        results: Callable[[Reading, Decoding], tuple[Array, ...]],
+        records: Mapping[str, ArrayLike],
+        threads: int | None,
+        *,
+        outcomes: bool,
+    ) -> list[Array]:
+        threads, parts = worker_count(threads, "threads"), []
+        size = max(_BATCH_RECORDS // max(self._analysis.table.columns.width, 1), 1)
+        for own in self._analysis.batches(records, size, outcomes=outcomes):
+            answer = self._decoder.decode(own.detectors, own.heralds, threads, own.leaked)
+            parts.append(results(own, answer))
+        return [np.concatenate(arrays) for arrays in zip(*parts, strict=True)]
 
     def __repr__(self) -> str:
         model = self._analysis.model
@@ -146,12 +162,6 @@ def predictable(analysis: Analysis) -> Analysis:
             f"some of the observables {list(analysis.keys)} are random even without noise, so they "
             "cannot be predicted; a decoder's decode reads and corrects them"
         )
-    return analysis
-
-
-def decodable(circuit: Circuit, observables: Iterable[str]) -> Analysis:
-    analysis = predictable(Analysis(circuit, observables))
-    analysis.observed = [column for form in analysis.outcomes for column in form]  # type: ignore
     return analysis
 
 

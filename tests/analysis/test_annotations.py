@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import ame_circuits as ame
 from ame_circuits.analysis._analysis import Analysis
-from ame_circuits.stim import from_stim
+from ame_circuits.stim import from_stim, to_stim
 from tests import oracle, stabilizer_cases
 from tests.analysis.dense import dense_shots, random_lines
 
@@ -133,6 +133,7 @@ def test_a_surface_code_memory_is_a_graph():
     for options in ({}, {"ancillas": 1}, {"ancillas": code.n - 1}):
         circuit = ame.memory_circuit(code, noise, rounds=3, correct=False, **options)
         assert max(len(place.detectors) for place in ame.detector_error_model(circuit)) == 2
+    assert len(to_stim(circuit).shortest_graphlike_error(ignore_ungraphlike_errors=False)) == 5
 
 
 def test_two_qudit_pauli_noise_spans_only_its_own_paulis():

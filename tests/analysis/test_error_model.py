@@ -90,6 +90,7 @@ def test_what_it_refuses():
     ]:
         with pytest.raises(ValueError, match=message):
             model.detectors(records)
-    twice = ame.detector_error_model(ame.syndrome_circuit(code) + ame.syndrome_circuit(code))
+    with pytest.warns(UserWarning, match="overwrites"):
+        twice = ame.detector_error_model(ame.syndrome_circuit(code) + ame.syndrome_circuit(code))
     with pytest.raises(ValueError, match="overwrites"):
         twice.detectors({"syndrome": np.zeros((1, 3), int)})

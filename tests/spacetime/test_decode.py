@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import ame_circuits as ame
+from ame_circuits.spacetime import _decoder
 
 
 def parsed(q, *lines):
@@ -67,6 +68,15 @@ def test_a_mask_selects_from_the_outcomes_and_from_every_mark():
     assert ame.spacetime_decoder(circuit).decode({"d": np.zeros((0, 6), int)})["b"].shape == (0, 1)
 
 
+def test_batches_change_no_answer(monkeypatch):
+    records = ame.Sampler(noisy_pair(3)).sample(100, seed=1)
+    decoder = ame.spacetime_decoder(noisy_pair(3))
+    whole = decoder.decode(records)
+    monkeypatch.setattr(_decoder, "_BATCH_RECORDS", 6 * 7)
+    assert decoder.decode(records) == whole
+    assert np.array_equal(decoder.decode(records).confidence, whole.confidence)
+
+
 def test_a_leaked_reading_is_an_erasure_even_where_an_observable_reads_it():
     decoder = ame.spacetime_decoder(noisy_pair(5))
     decoded = decoder.decode({"d": [[-1, -1, 3, 3, -1, 3], [0, 0, 3, 3, 0, 3], [-1] * 3 + [3] * 3]})
@@ -84,11 +94,13 @@ def test_a_bare_program_decodes_with_the_chance_that_it_is_right():
     assert np.array_equal(decoded["m"], records["m"])
     assert np.array_equal(decoded.failed, records["m"][:, 0] != records["m"][:, 1])
     assert decoded.confidence == pytest.approx(0.9, abs=0.02)
-    assert ame.fault_distance(circuit) == ame.fault_distance(circuit, observables=["m"]) == 1
+    assert ame.fault_distance(circuit) == 1
     with pytest.raises(ValueError, match="no 'logical' record"):
         decoder.predict(records)
+    with pytest.raises(ValueError, match="random even without noise"):
+        ame.spacetime_decoder(circuit, observables=["m"])
     with pytest.raises(ValueError, match=r"random.*cannot be predicted"):
-        ame.spacetime_decoder(circuit, observables=["m"]).predict(records)
+        ame.spacetime_decoder(noisy_pair(5)).predict({"d": [[0] * 6]})
     with pytest.raises(ValueError, match="no fault distance"):
         ame.fault_distance(parsed(5, *lines[:-1]))
 
