@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
-BENCHMARKS := gate_counts devices states construction sampling kernel cirq_sampler decoding flags spacetime
+BENCHMARKS := gate_counts devices states verified construction sampling set_up kernel cirq_sampler \
+	decoding flags spacetime protect protect_aer
 
 .PHONY: demo test test-slow coverage tutorials docs site benchmarks
 

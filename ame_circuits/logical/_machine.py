@@ -104,8 +104,9 @@ class Machine:
 
     def _gate(self, gate: Gate, qudits: list[_Qudit]) -> None:
         field, last = self.field, qudits[-1]
-        if pauli := gate.kind.pauli:
-            self.blocks.pauli(last.block, self._logical({last: field.mul[gate.value, pauli]})[1])
+        if gate.kind.pauli:
+            x, z = (gate.value * part for part in gate.kind.pauli)
+            self.blocks.pauli(last.block, self._logical({last: (x, z)})[1])
         elif len(qudits) == 1 and (last.clifford or gate.name not in self.transversal):
             self._track(last, gate)
         elif gate.name in self.transversal:

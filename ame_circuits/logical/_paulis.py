@@ -143,7 +143,7 @@ def block_code(code: StabilizerCode) -> BlockCode:
 
 
 def _by_block(row: Array, n: int) -> Array:
-    return np.hstack(row.reshape(2, -1, n))
+    return np.hstack([*row.reshape(2, -1, n)])
 
 
 def _side_by_side(parts: Array) -> Array:
