@@ -1,6 +1,7 @@
 """Choosing a decoder for a code and its noise."""
 
 import functools
+from collections.abc import Mapping
 from typing import Any
 
 from ame_circuits.algebra._field import field_of
@@ -10,7 +11,7 @@ from ame_circuits.decoders._base import BaseDecoder, Decoder
 from ame_circuits.decoders._likelihood import LikelihoodDecoder, table_fits
 from ame_circuits.decoders._minimum_weight import MinimumWeightDecoder
 from ame_circuits.noise._channels import Channel, kind_of
-from ame_circuits.noise._model import NoiseLike, as_model, entries_of, has_circuit_noise
+from ame_circuits.noise._model import NoiseLike, as_model, channels_of, has_circuit_noise
 from ame_circuits.support._checks import choice
 
 _DECODERS = {
@@ -37,8 +38,10 @@ def syndrome_decoder(
     method = best_method(code) if method is None else method
     model = as_model(noise)
     # Gate faults reach the data as any Pauli at all, so only noise on the data alone tunes.
-    tunes = method == LikelihoodDecoder.method and not has_circuit_noise(model)
-    channels = tuple(c for c in entries_of(model)["data"] if tunes and kind_of(c) != "erasure")
+    # The table has one channel for all sites, so that noise must be the same on each.
+    is_plain = not has_circuit_noise(model) and not isinstance(model.data, Mapping)
+    tunes = method == LikelihoodDecoder.method and is_plain
+    channels = tuple(c for c in channels_of(model, "data") if tunes and kind_of(c) != "erasure")
     traits = field_of(code).primitive, checks_of(code) is None
     return _built(choice(method, "method", METHODS), code, channels, traits)
 

@@ -1,178 +1,276 @@
-"""A beam of hypotheses, carried through a block of detectors.
+"""One step of the beam search: closing a detector.
 
-A hypothesis is what some faults leave unexplained: the detectors that were read, less the faults'
-effect on detectors and observables, which is an affine space. An atom widens the space, and a
-detector cuts it down or kills it. Hypotheses with the same future are merged. A cost is minus the
-logarithm of the odds of one point of the space, so a free direction is paid for when it appears.
+Each hypothesis may take on mechanisms that begin at the detector. Those that then explain its value
+survive, if their score is within a margin of the best. Survivors with the same effect on everything
+still open are merged, and their odds added.
 """
+
+import math
 
 import numpy as np
 
 from ame_circuits.spacetime._affine import (
     END,
+    LIMIT,
     OFFSET,
     ROWS,
     SHIFT,
+    VALUE,
+    Record,
     add,
     column_at,
+    copy,
+    digest,
+    drop_column,
     first_column,
     get,
     inlined,
     internal,
-    put,
+    is_full,
+    normalise,
+    pasted,
+    pivot,
 )
-from ame_circuits.spacetime._atoms import Atoms
-from ame_circuits.spacetime._pool import Record, has_room, merge, trim
+from ame_circuits.spacetime._mechanisms import Table
+from ame_circuits.spacetime._workspace import Workspace
 from ame_circuits.support._checks import Array
 
-_LAST_WIDTH = 16  # of a beam that has used twice its budget
+
+@inlined
+def bits(mask: int) -> int:
+    count = 0
+    while mask:
+        mask, count = mask & mask - 1, count + 1
+    return count
 
 
-@internal
-def look_ahead(
-    tables: Array,
-    heap: Array,
-    pool: Array,
-    beam: Record,
-    erased: Array,
-    flags: Array,
-    read: Array,
-    sight: int,
-) -> bool:
-    """Bring the detectors up to `sight`, and these erased directions, into every hypothesis."""
-    for index in range(len(erased) + 1):
-        if index < len(erased):
-            news, wanted = erased[index].space, flags[erased[index].flag]
+@inlined
+def is_erased(mechanism: Record, heralds: Array) -> bool:
+    return bool(mechanism.herald < len(heralds) and heralds[mechanism.herald])
+
+
+@pasted
+def close(table: Table, work: Workspace, heralds: Array, detector: int) -> bool:
+    """Carry the pool past a detector before which nothing is open. Say whether any survives."""
+    state, pool, heap = work.state[0], work.pool, work.heap
+    first, last = table.starts[2 * detector + 1], table.starts[2 * detector + 2]
+    for number in range(table.starts[2 * detector], first):
+        if work.detectors[detector].cluster >= 0 and is_erased(table.mechanisms[number], heralds):
+            state.credit += state.unit
+            for index in range(state.size):
+                state.top = _extend(table, work, pool[index], number, 0.0, pool[index])
+                if not _remember(work.history, heap, state, pool[index], number):
+                    return False
+
+    state.bound, value = np.inf, work.read[detector]
+    for index in range(state.size):
+        pool[index].choices = last
+        _judge(heap, state, pool[index], detector, value)
+    least = np.inf
+    for number in range(first, last):
+        least = min(least, work.offers[number].net)
+    if first < last:
+        _branch(table, work, detector, first, least)
+    if state.size > state.width:
+        _trim(pool, state)
+    state.steps += state.size
+    state.credit += work.detectors[detector].price if value else 0.0
+    work.detectors[detector].closed, state.furthest = state.search, max(state.furthest, detector)
+    _merge(table.tables, heap, pool, work.slots, work.read, state, detector)
+    return bool(state.size and not is_full(heap, state.top))
+
+
+@inlined
+def _touches_closed(work: Workspace, space: int) -> bool:
+    heap, search = work.heap, work.state[0].search
+    for slot in range(OFFSET, ROWS + get(heap, space)):
+        vector = get(heap, space + slot)
+        while column_at(heap, vector) < len(work.read):
+            if work.detectors[column_at(heap, vector)].closed == search:
+                return True
+            vector += 1
+    return False
+
+
+@inlined
+def _judge(heap: Array, state: Record, own: Record, detector: int, value: int) -> None:
+    """Note whether a hypothesis explains the detector. If so, it may tighten the bound."""
+    entry = get(heap, get(heap, own.space + OFFSET))
+    own.passes = value == (entry & VALUE if entry >> SHIFT == detector else 0)
+    if own.passes:
+        state.bound = min(state.bound, own.score + state.margin)
+
+
+@inlined
+def _extend(
+    table: Table, work: Workspace, parent: Record, number: int, cost: float, child: Record
+) -> int:
+    """Make the child of a parent and one mechanism, and give the heap's next free address."""
+    state, heap, read, mechanism = work.state[0], work.heap, work.read, table.mechanisms[number]
+    space = state.top
+    top = add(table.tables, heap, parent.space, mechanism.space, read, space)
+    # Directions that the parent already has reach each point in q ways.
+    shared = get(heap, parent.space) + mechanism.dimension - get(heap, space)
+    if mechanism.herald >= 0:
+        cost = state.unit
+    child.cost = parent.cost + cost - state.unit * shared
+    child.space, child.history, child.hash = space, parent.history, 0
+    vector, matched, missed, spoiled, gain, lost = get(heap, space + OFFSET), 0, 0, 0, 0.0, 0.0
+    while column_at(heap, vector) < len(read):
+        column = column_at(heap, vector)
+        own = work.detectors[np.uint64(column)]
+        if not get(read, column):
+            spoiled += 1
+        elif get(read, column) == get(heap, vector) & VALUE:
+            gain, matched = gain + own.price, matched | own.bit
         else:
-            news = beam.top
-            top = put(heap, put(heap, news, 0), news + ROWS)
-            for column in range(beam.sight, sight):
-                if read[column]:
-                    top = put(heap, top, column << SHIFT | read[column])
-            wanted, beam.sight = top > news + ROWS, sight
-            beam.top = put(heap, top, END) if wanted else news
-        for other in range(beam.size if wanted else 0):
-            own, space = pool[other], beam.top
-            if not has_room(heap, beam, own.space):
-                return False
-            beam.top = add(tables, heap, own.space, news, space)
-            own.cost += beam.unit * (get(heap, space) - get(heap, own.space))
-            own.space = space
+            lost, missed = lost + own.price, missed | own.bit
+        vector += 1
+    child.paid, child.debt = matched, state.price * spoiled
+    child.score = child.cost + child.debt - gain - state.credit
+    if get(heap, space):  # a free direction may yet mend the values that are wrong
+        child.paid, child.debt = matched | missed, child.debt + lost
+    state.steps += 1
+    return top
+
+
+@inlined
+def _remember(history: Array, heap: Array, state: Record, own: Record, number: int) -> bool:
+    """Add a mechanism to a hypothesis's history, unless memory has run out."""
+    if state.nodes == len(history) or is_full(heap, state.top):
+        state.exhausted = 1
+        return False
+    history[state.nodes, 0], history[state.nodes, 1] = number, own.history
+    own.history, state.nodes = state.nodes, state.nodes + 1
     return True
 
 
-@internal
-def advance(
-    model: Atoms,
-    heap: Array,
-    pool: Array,
-    beam: Record,
-    slots: Array,
-    needed: Array,
-    start: int,
-    stop: int,
-) -> bool:
-    """Carry the pool through these detectors, and say whether any hypothesis is left.
+@pasted
+def _branch(table: Table, work: Workspace, detector: int, first: int, least: float) -> None:
+    """Add the mechanisms that begin at the detector, one or several, wherever that might pay.
 
-    When counting, `needed[i]` is a lower bound on the faults that lie wholly beyond the reach of
-    detector i, and running out of room or steps loses the whole pool.
+    No mechanism raises a score by less than `least`, but for what it mends of the parent's errors.
     """
-    tables, atoms, starts = model.tables, model.atoms, model.starts
-    event, headroom = start, 0.0  # before the event, only a pair of faults can change anything
-    for detector in range(start, stop):
-        first, last = starts[detector], starts[detector + 1]
-        if detector < event and (first == last or 2 * _rarity(beam, atoms[first]) > headroom):
-            continue
-        beam.bound, event, best, worst, living = beam.limit, stop, np.inf, 0.0, 0
-        for index in range(beam.size):
-            own = pool[index]
-            own.next = first
-            _judge(heap, beam, needed, own, detector, np.bool_(True))
-            event = min(event, first_column(heap, own.space))
-            best = min(best, _hope(beam, own, needed[stop - 1]))
-            worst, living = max(worst, own.score * own.alive), living + own.alive
-        if 2 * living > beam.width:  # the beam is full, so a newcomer must beat someone
-            beam.bound = min(beam.bound, worst)
-        before, headroom = beam.size, beam.bound - best
-        whole = _branch(tables, heap, pool, beam, atoms, needed, detector, last)
-        beam.work += before
-        if beam.counting and (not whole or beam.work > beam.budget):
-            return False
-        if beam.work > 2 * beam.budget:
-            beam.width = min(beam.width, _LAST_WIDTH)
-        if event == detector or beam.size > before:
-            merge(tables, heap, pool, beam, slots, detector)
-            event = detector
-            if not beam.size:
-                return False
-    return True
-
-
-@inlined
-def _rarity(beam: Record, atom: Record) -> float:
-    return 1.0 if beam.counting else atom.rarity
-
-
-@inlined
-def _hope(beam: Record, own: Record, beyond: int) -> float:
-    """The best score of a child, less the rarity of the atoms that it adds."""
-    return own.cost + beyond if beam.counting else own.score - beam.luck
-
-
-@internal
-def _judge(
-    heap: Array, beam: Record, needed: Array, own: Record, detector: int, complete: bool
-) -> None:
-    """Score a hypothesis. If it passes this detector, it may tighten the bound."""
-    offset, left = get(heap, own.space + OFFSET), 0
-    while column_at(heap, offset + left) < beam.sight:
-        left += 1
-    conflict = column_at(heap, offset)
-    own.alive = complete and conflict != detector
-    if beam.counting:
-        own.score = own.cost + max(needed[detector], 1 + needed[conflict] if left else 0)
-        return
-    own.score = own.cost + beam.unit * left
-    if own.alive:
-        beam.bound = min(beam.bound, own.score + beam.margin + min(beam.doubt * left, beam.slack))
-
-
-@internal
-def _branch(
-    tables: Array,
-    heap: Array,
-    pool: Array,
-    beam: Record,
-    atoms: Array,
-    needed: Array,
-    detector: int,
-    last: int,
-) -> bool:
-    """Add the atoms that begin at this detector, one or several. Say if there was room for all."""
-    index, trim_at = 0, beam.size + 2 * beam.width
-    while index < beam.size:
+    state, heap, pool, offers = work.state[0], work.heap, work.pool, work.offers
+    price, value = state.price, work.read[detector]
+    index, older, trim_at = 0, state.size, state.size + 2 * state.width
+    while index < state.size:
         parent, index = pool[index], index + 1
-        # Where the detector is quiet and nothing is free to cancel a fault, it takes a second.
-        complete = first_column(heap, parent.space) == detector
-        hope = _hope(beam, parent, needed[detector])
-        for number in range(parent.next, last):
-            atom = atoms[number]
-            if hope + _rarity(beam, atom) * (1 if complete else 2) > beam.bound:
-                break
-            if beam.size == len(pool) - 1 or not has_room(heap, beam, parent.space):
-                return False
-            child, space = pool[beam.size], beam.top
-            top = add(tables, heap, parent.space, atom.space, space)
-            beam.work += 1
-            widened = get(heap, space) - get(heap, parent.space)
-            child.space, child.cost = space, parent.cost + _rarity(beam, atom) + beam.unit * widened
-            _judge(heap, beam, needed, child, detector, complete)
-            if child.score <= beam.bound:
-                child.faults, child.load = parent.faults + 1, parent.load + atom.load
-                child.next, beam.size, beam.top = number + 1, beam.size + 1, top
-                if beam.size >= trim_at:
-                    trim_at = beam.size + beam.width
-                    trim(pool, beam)
-    if beam.size > beam.width:
-        trim(pool, beam)
-    return True
+        # Where the parent already explains the detector, a fault needs a second to cancel it.
+        is_free = get(heap, parent.space) and pivot(heap, parent.space, 0) == detector
+        in_pairs, floor, partner = parent.passes and not is_free, parent.score - parent.debt, np.inf
+        if floor + least + (max(least, 0.0) if in_pairs else 0.0) > state.bound:
+            continue
+        for number in range(first, parent.choices):
+            offer, mechanism, extra = offers[number], table.mechanisms[number], 0.0
+            if index > older and number == work.history[parent.history, 0]:
+                extra = mechanism.repeat
+            rise = offer.net + extra + price * bits(offer.cover & parent.paid)
+            choices, others = number + (mechanism.repeat < np.inf), min(partner, rise)
+            partner, others = others, others if choices > number else partner
+            if floor + rise + (others if in_pairs else 0.0) > state.bound or rise == np.inf:
+                continue
+            paid = parent.paid | offer.cover if mechanism.dimension else parent.paid
+            if (
+                in_pairs
+                and floor + rise + _least(offers, price, first, choices, paid) > state.bound
+            ):
+                continue
+            if detector < state.furthest and _touches_closed(work, mechanism.space):
+                continue
+            child = pool[state.size]
+            top = _extend(table, work, parent, number, mechanism.cost + extra, child)
+            if in_pairs and mechanism.dimension:  # its multiple is not known before its partner
+                child.passes, child.paid, child.debt = 0, paid, parent.debt
+                child.score = parent.score + rise
+            else:
+                _judge(heap, state, child, detector, value)
+            hope = child.score - child.debt + others
+            if (child.passes and child.score <= state.bound) or hope <= state.bound:
+                child.choices, state.top = choices, top
+                if state.size + 1 == len(pool) or not _remember(
+                    work.history, heap, state, child, number
+                ):
+                    state.exhausted = 1
+                    return
+                state.size += 1
+                if state.size >= trim_at:
+                    trim_at = state.size + state.width
+                    _trim(pool, state)
+            elif is_full(heap, top):
+                state.exhausted = 1
+                return
+
+
+@inlined
+def _least(offers: Array, price: float, first: int, last: int, paid: int) -> float:
+    """The least that one of these mechanisms adds to a score, if some bits are already paid."""
+    least = np.inf
+    for number in range(first, last):
+        least = min(least, offers[number].net + price * bits(offers[number].cover & paid))
+    return least
+
+
+@internal
+def _trim(pool: Array, state: Record) -> None:
+    """Lower the bound until about `width` hypotheses that pass are within it."""
+    low, high, count = np.inf, -np.inf, 0
+    for index in range(state.size):
+        own = pool[index]
+        if own.passes and own.score <= state.bound:
+            low, high, count = min(low, own.score), max(high, own.score), count + 1
+    if count <= state.width:
+        return
+    for _ in range(7):
+        middle, count = (low + high) / 2, 0
+        for index in range(state.size):
+            count += pool[index].passes & (pool[index].score <= middle)
+        low, high = (middle, high) if count < state.width else (low, middle)
+    state.bound = high
+
+
+@internal
+def _merge(
+    tables: Array, heap: Array, pool: Array, slots: Array, read: Array, state: Record, detector: int
+) -> None:
+    """Keep the survivors, without the closed detector, and one for each space."""
+    size, mask, best, state.open = 0, 1, 0, END
+    while mask < 2 * state.size:
+        mask = 2 * mask + 1
+    for slot in range(mask + 1):
+        slots[slot] = -1
+    for index in range(state.size):
+        own = pool[index]
+        if not own.passes or own.score > state.bound or size == 4 * state.width:
+            continue
+        if not own.hash:
+            state.top = normalise(tables, heap, own.space, read, state.top)
+        if not own.hash or first_column(heap, own.space) == detector:
+            own.space = drop_column(heap, own.space, detector)
+            own.hash = digest(heap, own.space)
+        slot = own.hash >> 20 & mask
+        while slots[slot] >= 0 and pool[slots[slot]].hash != own.hash:
+            slot = slot + 1 & mask
+        if slots[slot] < 0:
+            state.open = min(state.open, first_column(heap, own.space))
+            pool[size], slots[slot], size = own, size, size + 1
+        else:
+            same = pool[slots[slot]]
+            same.history = own.history if own.cost < same.cost else same.history
+            cost = min(own.cost, same.cost) - math.log(1 + math.exp(-abs(own.cost - same.cost)))
+            same.cost, same.score = cost, same.score + cost - same.cost
+        if pool[slots[slot]].score < pool[best].score:
+            best = slots[slot]
+    pool[size] = pool[0]
+    pool[0] = pool[best]
+    pool[best] = pool[size]
+    state.size = size
+    if 2 * state.top > state.base + get(heap, LIMIT):  # collect garbage, by copying up and down
+        for is_up in (True, False):
+            for index in range(size):
+                space = state.top
+                state.top, pool[index].space = copy(heap, pool[index].space, space), space
+            if is_full(heap, state.top):
+                state.exhausted = 1
+                return
+            state.top = state.base if is_up else state.top

@@ -1,134 +1,152 @@
-"""The space-time decoder of an error model: from detectors and flags to the observables."""
+"""The space-time decoder of an error model: from detectors and heralds to the outcomes."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
+import functools
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 
 from ame_circuits.analysis._faults import ErrorModel
-from ame_circuits.spacetime._atoms import Atoms, atoms_of
-from ame_circuits.spacetime._passes import (
-    BLOCK,
-    BLOCKS_A_SPAN,
-    LEVEL,
-    SAVED,
-    Workspace,
-    decode_shots,
-)
-from ame_circuits.spacetime._pool import BEAM, HYPOTHESIS
-from ame_circuits.spacetime._radius import distance_bound
-from ame_circuits.support._checks import Array, require_memory
+from ame_circuits.distance._bound import distance_bound
+from ame_circuits.spacetime._affine import new_heap
+from ame_circuits.spacetime._mechanisms import Mechanisms
+from ame_circuits.spacetime._shots import LEVEL, PART, RESULT, Plan, decode_shots
+from ame_circuits.spacetime._workspace import LONGEST_COUNT, new_workspace
+from ame_circuits.support._checks import Array
 
-# The beams, narrowest first: the width, the margin, the slack in typical faults, the luck, and
-# how many faults beyond the radius may crowd together. The last is for shots that the others lose.
+# The beams, narrowest first. Each has a width, a budget of steps, and three scores in units of a
+# typical fault's cost: the margin, the most that a cancelling pair of faults may score, and the
+# rise of the best score that sends a cluster on to the next beam. Where a beam found nothing
+# likelier than the last, that rise may be `patience` times as high. Wider beams lose the likeliest
+# explanation less often and cost time; these were tuned on the circuits of benchmarks/reach.py.
 LEVELS = (
-    (16, 4, 0.8, 0, 0),
-    (96, 4, 1.6, 1, 1),
-    (1024, 5, 2.6, 2, np.inf),
-    (1024, 40, 9, 2, np.inf),
+    (24, 2**20, 0.8, 0.8, 1.2, 1),
+    (96, 2**20, 1.1, 1.3, 2.5, 2),
+    (384, 2**20, 1.4, 1.7, 9, 9),
+    (1024, 2**20, 12, 12, np.inf, 1),
 )
-_DOUBT = 0.8  # in typical faults
-_STEPS_A_SHOT, _STEPS_A_DETECTOR = 150_000, 400  # past these, a shot gets no wider beam
-_COUNTING_STEPS = 2**22  # past these, and those for each detector, the exhaustive search ends
-_UNKNOWN_RADIUS = 8
-_POOL = 2**17
+_PROBING = (256, 2**16, 2.2, 2.2, np.inf, 1)  # wide enough to find two faults that look like one
+_PROBES, _PROBED_DETECTORS = 400, 2**23  # more probes steady the confidence and slow the set-up
+_PRICE = 0.85  # of the mean cost for each detector set; a higher one prunes more and errs more
+_LEAST_TYPICAL = 7  # strong noise counts as this mild, so that the margins stay wide
+_COUNTING_BUDGET = 2**25  # steps, about a second in all
+_HEAP = 2**24
 _LEAST_SHOTS_A_THREAD, _SHOTS_A_CALL = 16, 512
 
 
-class Decoding(NamedTuple):
+class Inference(NamedTuple):
     """The decoder's answer, with a row for each shot."""
 
     shifts: Array  # what the faults added to each form after the detectors
     gave_up: Array  # no explanation was found
-    confidence: Array
-    exhausted: Array  # a budget ran out
+    confidence: Array  # the chance that the class is right
+    exhausted: Array  # a limit on work or memory cut the search short
 
-    def __iter__(self) -> Iterator[Array]:  # for callers that unpack a pair
-        return iter(self[:2])
+
+Decoding = Inference  # its former name
 
 
 class ModelDecoder:
     """Decodes any `ErrorModel`. It keeps no state between calls, and each shot stands alone."""
 
     def __init__(self, model: ErrorModel) -> None:
-        self.field, self.atoms = field, atoms = model.faults.field, atoms_of(model)
-        bound = distance_bound(field, atoms)
-        self.radius = _UNKNOWN_RADIUS if bound is None else (bound - 1) // 2
-        typical = _typical(atoms.atoms["rarity"])
-        self._levels = np.array(list(LEVELS), LEVEL)
-        self._levels["slack"] *= typical
-        extra = self._levels["crowd"]  # a small radius gains little from the wide beams
-        self._levels["crowd"] = extra + np.maximum(self.radius, 1 + extra)
-        self._beams, self._blocks = _beams(atoms, math.log(field.q), typical), _blocks(atoms)
-        self._heap_size = len(atoms.heap) + int(self._beams["half"][0]) * (8 + SAVED) // 4
-        require_memory(4 * self._heap_size, "decoding faults that reach this many detectors")
+        self.field, self._model, self._mechanisms = model.faults.field, model, Mechanisms(model)
+        parts, members = _parts(model, self._mechanisms)
+        levels = np.array(list(LEVELS), LEVEL)
+        self.plan = Plan(parts, members, levels, model.num_observables, _COUNTING_BUDGET)
+        self._unseen = self._unseen_doubt()
 
     def decode(
         self, detectors: Array, heralds: Array, threads: int, leaked: Array | None = None
-    ) -> Decoding:
-        """What the faults added to each observable, and the shots that nothing found explains."""
-        shots = len(detectors)
-        shifts, gave_up = np.zeros((shots, self.atoms.observables), np.int16), np.zeros(shots, bool)
+    ) -> Inference:
+        """Each array has a row for each shot. `leaked` marks the readings that were lost."""
+        field, expected = self.field, self._mechanisms.expected
+        count = self._model.num_detectors
+        if expected[:count].any():
+            detectors = field.sub(detectors, expected[:count])
+        if leaked is not None and leaked.any():
+            heralds = np.hstack([heralds, leaked])
+        shifts, results = self._search(self.plan, detectors, heralds, threads)
+        if expected[count:].any():
+            shifts = field.add[shifts, expected[count:]]
+        gave_up = results["gave_up"] != 0
+        always, each = self._unseen
+        confidence = ~gave_up * results["confidence"] * np.exp(-always - each * results["faults"])
+        return Inference(shifts, gave_up, confidence, results["exhausted"] != 0)
+
+    def _unseen_doubt(self) -> tuple[float, float]:
+        """The chance of a logical error that the beams do not see: in any shot, and for each fault.
+
+        Random single faults are decoded again with a much wider beam. What that adds to the other
+        classes is the second number. A fault and such a rival explanation together set no detector,
+        which gives the first. Neither needs asking where the distance is 5 or more.
+        """
+        found, parts = self._mechanisms, self.plan.parts
+        is_near = np.zeros(self._model.num_detectors + 1, bool)
+        is_near[self.plan.members] = np.repeat(parts["radius"] < 2, parts["stop"] - parts["start"])
+        odds = found.odds * is_near[found.first]
+        if not odds.any() or not self._model.num_observables:
+            return found.undetected, 0.0
+        count = max(min(_PROBES, _PROBED_DETECTORS // len(is_near)), 16)
+        shots = found.random_faults(odds / odds.sum(), count), np.zeros((count, 0), bool)
+        probing = self.plan._replace(levels=np.array([_PROBING], LEVEL))
+        usual, wide = (self._search(plan, *shots, 1)[1] for plan in (self.plan, probing))
+        doubts = (1 - wide["confidence"]) * (wide["gave_up"] == 0)
+        rivals = odds.sum() * np.mean(doubts * np.exp(-wide["cost"])) / 2
+        missed = max(np.mean(doubts - (1 - usual["confidence"])), 0)
+        return found.undetected + float(rivals), float(missed * odds.sum() / found.odds.sum())
+
+    def _search(
+        self, plan: Plan, detectors: Array, heralds: Array, threads: int
+    ) -> tuple[Array, Array]:
+        shots, outcomes = len(detectors), self._model.num_observables + self._model.num_free
+        shifts, results = np.zeros((shots, outcomes), np.int16), np.zeros(shots, RESULT)
         detectors = np.require(detectors, np.int16, ["C", "W"])
-        flags = np.require(heralds, bool, ["C", "W"])
-        arrays = (detectors, flags, shifts, gave_up)
+        arrays = (detectors, np.require(heralds, bool, ["C", "W"]), shifts, results)
         threads = min(threads, shots // _LEAST_SHOTS_A_THREAD)
         if threads <= 1:
-            self._run(*arrays)
+            self._run(plan, *arrays)
         else:
-            parts = [np.array_split(array, 4 * threads) for array in arrays]
+            shares = [np.array_split(array, 4 * threads) for array in arrays]
             with ThreadPoolExecutor(threads) as pool:
-                list(pool.map(self._run, *parts))
-        return Decoding(self.field.neg[shifts], gave_up, 1.0 - gave_up, gave_up.copy())
+                list(pool.map(functools.partial(self._run, plan), *shares))
+        return shifts, results
 
-    def _run(self, detectors: Array, flags: Array, shifts: Array, gave_up: Array) -> None:
-        heap = np.empty(self._heap_size, np.int32)  # most of it is never touched
-        heap[: len(self.atoms.heap)] = self.atoms.heap
-        work = Workspace(
-            heap=heap,
-            pool=np.empty(_POOL, HYPOTHESIS),
-            slots=np.empty(4 * _POOL, np.int32),
-            saved=np.empty((SAVED, 2 * self._levels["width"].max()), HYPOTHESIS),
-            needed=np.empty(detectors.shape[1] + 1, np.int64),
-            beams=self._beams.copy(),
-            blocks=self._blocks.copy(),
-            levels=self._levels,
-        )
+    def _run(self, plan: Plan, *arrays: Array) -> None:
+        detectors, _, shifts, _ = arrays
+        table, content = self._mechanisms.table, self._mechanisms.content
+        columns = self._mechanisms.columns
+        heap = new_heap(content, _HEAP + 64 * columns, columns)
+        shape = detectors.shape[1], shifts.shape[1]
+        work = new_workspace(heap, len(content), self.field.q, table.mechanisms["cost"], shape)
         # Python handles Ctrl-C only between compiled calls.
         for start in range(0, len(detectors), _SHOTS_A_CALL):
-            some = (array[start:][:_SHOTS_A_CALL] for array in (detectors, flags, shifts, gave_up))
-            decode_shots(self.atoms, work, self.radius, *some)
+            decode_shots(table, plan, work, *(array[start:][:_SHOTS_A_CALL] for array in arrays))
 
 
-def _typical(rarities: Array) -> float:
-    """The mean rarity of the faults that occur. Strong noise counts as milder than it is."""
-    odds = np.exp(-rarities)
-    return max(float(odds @ rarities / odds.sum()), 3.0) if odds.any() else 3.0
+def _parts(model: ErrorModel, found: Mechanisms) -> tuple[Array, Array]:
+    """The sets of detectors that no mechanism links, and the detectors in their order."""
+    from scipy import sparse
 
+    count, (starts, items) = model.num_detectors, found.table.earlier
+    links = sparse.csr_array((np.ones(len(items), bool), items, starts), (count, count))
+    size, part_of = sparse.csgraph.connected_components(links, directed=False)
+    parts, members = np.zeros(size, PART), np.argsort(part_of, kind="stable")
+    parts["stop"] = np.cumsum(np.bincount(part_of, minlength=size))
+    parts["start"][1:] = parts["stop"][:-1]
 
-def _beams(atoms: Atoms, unit: float, typical: float) -> Array:
-    beams, detectors = np.zeros(2, BEAM), len(atoms.reach)
-    # A block, the reach of its atoms, and that of the erasures which begin there.
-    longest = min(3 * atoms.span, detectors) + atoms.observables
-    beams["base"], beams["longest"] = len(atoms.heap), longest
-    beams["half"] = max(2**22, 2**11 * longest)
-    weighing, counting = beams
-    weighing["limit"], weighing["unit"] = np.inf, unit
-    weighing["doubt"] = _DOUBT * typical
-    weighing["budget"] = _STEPS_A_SHOT + _STEPS_A_DETECTOR * detectors
-    counting["counting"], counting["width"] = 1, 2 * _POOL
-    counting["budget"] = _COUNTING_STEPS + _STEPS_A_DETECTOR * detectors
-    return beams
+    plain = found.table.mechanisms["herald"] < 0
+    own, mechanisms = part_of[found.first[plain]], found.table.mechanisms[plain]
+    odds, sizes = found.odds[plain], np.diff(found.support.indptr)[plain]
+    total, cost, reach = (np.bincount(own, odds * x, size) for x in (1, mechanisms["cost"], sizes))
+    parts["typical"] = np.maximum(cost / np.maximum(total, 1e-300), _LEAST_TYPICAL)
+    parts["price"] = _PRICE * cost / np.maximum(reach, 1e-300)
 
-
-def _blocks(atoms: Atoms) -> Array:
-    detectors = len(atoms.reach)
-    starts = [*range(0, detectors, -(-atoms.span // BLOCKS_A_SPAN)), detectors]
-    blocks = np.zeros(len(starts), BLOCK)
-    blocks["start"], blocks["sight"] = starts, np.append(0, atoms.reach)[starts]
-    blocks["erased"] = atoms.erased["first"].searchsorted(blocks["sight"])
-    return blocks
+    placed = (found.place >= 0) & (found.first < count)
+    pairs = np.unique([part_of[found.first[placed]], found.place[placed]], axis=1)
+    for part, places in enumerate(np.split(pairs[1], pairs[0].searchsorted(range(1, size)))):
+        bound = distance_bound(model, places) if len(places) and model.num_observables else None
+        parts["radius"][part : part + 1] = min(((bound or 1) - 1) // 2, LONGEST_COUNT)
+    return parts, members

@@ -7,10 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ame_circuits as ame
-from ame_circuits.analysis._error_model import Analysis
+from ame_circuits.analysis._analysis import Analysis
 from ame_circuits.analysis._faults import channel_span
-from ame_circuits.spacetime import _model_decoder
 from ame_circuits.spacetime._model_decoder import ModelDecoder
+from ame_circuits.spacetime._shots import LEVEL
 
 UNEQUAL = ame.NoiseModel(
     gate=ame.depolarizing(1e-9),
@@ -43,10 +43,17 @@ def members(model, place, count=None, rng=None):
     return effects(model, place, field.matmul(factors, span))
 
 
-def wrong(decoder, model, rows, flags=None):
-    flags = np.zeros((len(rows), model.num_flags), bool) if flags is None else flags
-    shifts, gave_up = decoder.decode(rows[:, : model.num_detectors], flags, threads=1)
-    return gave_up | (shifts != rows[:, model.num_detectors :]).any(axis=1)
+def wrong(decoder, model, rows, heralds=None):
+    heralds = np.zeros((len(rows), model.num_heralds), bool) if heralds is None else heralds
+    answer = decoder.decode(rows[:, : model.num_detectors], heralds, threads=1)
+    return answer.gave_up | (answer.shifts != rows[:, model.num_detectors :]).any(axis=1)
+
+
+def narrowed(model, budget=10**6):
+    """A decoder whose only beam keeps one hypothesis."""
+    decoder = ModelDecoder(model)
+    decoder.plan = decoder.plan._replace(levels=np.array([(1, budget, 0, 0, np.inf, 1)], LEVEL))
+    return decoder
 
 
 def clustered(model, faults, shots, spread):
@@ -77,9 +84,9 @@ def distribution(model):
 def failure_rate(decoder, model, chances):
     q, likely = model.faults.field.q, np.flatnonzero(chances.sum(axis=1) > 1e-13)
     readings = np.column_stack(np.unravel_index(likely, (q,) * model.num_detectors))
-    shifts, gave_up = decoder.decode(readings, np.zeros((len(likely), 0), bool), threads=1)
-    classes = np.ravel_multi_index(shifts.T, (q,) * model.num_observables)
-    return 1 - chances[likely, classes][~gave_up].sum()
+    answer = decoder.decode(readings, np.zeros((len(likely), 0), bool), threads=1)
+    classes = np.ravel_multi_index(answer.shifts.T, (q,) * model.num_observables)
+    return 1 - chances[likely, classes][~answer.gave_up].sum()
 
 
 @pytest.mark.parametrize(
@@ -126,10 +133,10 @@ def test_every_single_fault_is_corrected(n, q, ancillas, noise):
     model = Analysis(memory(n, q, noise, extraction="flag", ancillas=ancillas)).model
     rows = np.unique(np.vstack([members(model, i) for i in range(len(model.faults))]), axis=0)
     decoder = ModelDecoder(model)
-    assert decoder.radius == 1
+    assert decoder.plan.parts["radius"].max() == 1
     assert not wrong(decoder, model, rows).any()
     if noise is UNEQUAL:  # likelihood alone prefers several common faults to one rare one
-        decoder.radius = 0
+        decoder.plan.parts["radius"] = 0
         assert wrong(decoder, model, rows).any()
 
 
@@ -140,28 +147,26 @@ def test_a_bare_circuit_fails_on_a_single_fault():
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("n", "q", "faults", "shots"), [(10, 9, 2, 600), (14, 13, 3, 60)])
-def test_crowded_faults_within_half_the_distance_are_corrected(n, q, faults, shots, monkeypatch):
+def test_crowded_faults_within_half_the_distance_are_corrected(n, q, faults, shots):
     model = Analysis(memory(n, q, ame.circuit_noise(1e-4), extraction="flag")).model
     rows = clustered(model, faults, shots, 200)
     assert not wrong(ModelDecoder(model), model, rows).any()
     # The guarantee does not rest on the beam.
-    monkeypatch.setattr(_model_decoder, "LEVELS", [(1, 0, 0, 0, np.inf)])
-    narrow = ModelDecoder(model)
-    assert narrow.radius == faults
+    narrow = narrowed(model)
+    assert narrow.plan.parts["radius"].max() == faults
     assert not wrong(narrow, model, rows).any()
-    narrow.radius = 0
+    narrow.plan.parts["radius"] = 0
     assert wrong(narrow, model, rows).any()
 
 
-def test_faults_that_cancel_on_their_first_detector_are_found(monkeypatch):
+def test_faults_that_cancel_on_their_first_detector_are_found():
     model = Analysis(memory(10, 9, ame.circuit_noise(1e-4), extraction="flag", ancillas=9)).model
     field, singles = model.faults.field, clustered(model, 1, 4000, 1)
     singles = np.random.default_rng(1).permutation(singles[singles.any(axis=1)])
     firsts = (singles != 0).argmax(axis=1)
     order = np.argsort(firsts, kind="stable")
     scaled = field.div(singles, singles[np.arange(len(singles)), firsts, None])[order]
-    monkeypatch.setattr(_model_decoder, "LEVELS", [(1, 0, 0, 0, np.inf)])
-    assert not wrong(ModelDecoder(model), model, field.sub(scaled[1:], scaled[:-1])).any()
+    assert not wrong(narrowed(model), model, field.sub(scaled[1:], scaled[:-1])).any()
 
 
 @settings(max_examples=12, deadline=None, derandomize=True)
@@ -179,14 +184,17 @@ def test_data_and_measurement_faults_are_corrected_in_any_field(size, data):
 def test_an_erasure_counts_half(erasures, faults):
     noise = ame.NoiseModel(data=[ame.erasure(0.1), ame.depolarizing(0.01)], idle=ame.shift(1e-3))
     model, rng = Analysis(memory(10, 9, noise, extraction="flag")).model, np.random.default_rng(1)
-    flag, field = model.faults.flag, model.faults.field
-    rows, flags = clustered(model, max(faults, 1), 100, 100), np.zeros((100, model.num_flags), bool)
+    herald, field = model.faults.herald, model.faults.field
+    rows, heralds = (
+        clustered(model, max(faults, 1), 100, 100),
+        np.zeros((100, model.num_heralds), bool),
+    )
     rows *= faults > 0
-    for row, raised in zip(rows, flags, strict=True):
-        for place in rng.choice(np.flatnonzero(flag >= 0)[:10], erasures, replace=False):
-            row[:], raised[flag[place]] = field.add[row, members(model, place, 1, rng)[0]], True
+    for row, raised in zip(rows, heralds, strict=True):
+        for place in rng.choice(np.flatnonzero(herald >= 0)[:10], erasures, replace=False):
+            row[:], raised[herald[place]] = field.add[row, members(model, place, 1, rng)[0]], True
     decoder = ModelDecoder(model)
-    assert not wrong(decoder, model, rows, flags).any()
+    assert not wrong(decoder, model, rows, heralds).any()
     assert wrong(decoder, model, rows).any() == (erasures > 0)
 
 
@@ -231,21 +239,19 @@ def test_other_keys_can_be_predicted():
     predicted = ame.spacetime_decoder(circuit, observables=["out"]).predict(records)
     assert (predicted != records["out"]).sum() < (records["out"] != 0).sum() / 5
     with pytest.raises(ValueError, match="no 'logical' record"):
-        ame.spacetime_decoder(circuit)
+        ame.spacetime_decoder(circuit).predict(records)
 
 
 def test_refusals():
     code = ame.ame_code(6, 5)
     with pytest.raises(ValueError, match="feed-forward"):
         ame.spacetime_decoder(ame.memory_circuit(code, ame.shift(0.1)))
-    with pytest.raises(ValueError, match="Pauli"):
-        ame.spacetime_decoder(memory(6, 5, ame.amplitude_damping(0.1)))
     with pytest.raises(TypeError, match="circuit"):
         ame.spacetime_decoder(code)
     decoder = ame.spacetime_decoder(memory(6, 5, ame.shift(0.1)))
     with pytest.raises(ValueError, match=r"shape \(shots, 10\)"):
         decoder.predict({"syndrome": np.zeros((3, 5), int)})
-    with pytest.raises(ValueError, match="0 to 4"):
+    with pytest.raises(ValueError, match="below q = 5"):
         decoder.predict({"syndrome": np.full((3, 10), 5)})
     with pytest.raises(ValueError, match="threads"):
         decoder.predict({"syndrome": np.zeros((3, 10), int)}, threads=0)
