@@ -28,7 +28,7 @@ def ours(circuit, shots=SHOTS):
     return min(runs[1:], key=lambda run: run[0])
 
 
-def flagged(result):
+def detected(result):
     return float(read_result(result)["syndrome"].any(axis=1).mean())
 
 
@@ -50,7 +50,7 @@ def beside_cirq(peer_shots):
         fastest = min(peers, key=lambda peer: timed(peer, lowered, 5)[0])
         (fast, result), (slow, theirs) = ours(lowered), timed(fastest, lowered, peer_shots)
         slow *= SHOTS / peer_shots
-        row(name, fast, slow, round(slow / fast), f"{flagged(result):.2f}, {flagged(theirs):.2f}")
+        row(name, fast, slow, round(slow / fast), f"{detected(result):.2f}, {detected(theirs):.2f}")
 
 
 def a_hundred_qudits():

@@ -22,7 +22,15 @@ from ame_circuits.circuits._operations import (
 )
 from ame_circuits.circuits._schedule import MAX_OPERATIONS
 from ame_circuits.noise._channels import Channel, depolarizing, erasure, rate_of, shift
-from ame_circuits.stim._paulis import Product, channel, gates, gathered, one_of, pauli_names
+from ame_circuits.stim._paulis import (
+    channel,
+    gates,
+    gathered,
+    multiplied,
+    one_of,
+    pauli_names,
+    signed_product,
+)
 from ame_circuits.support._checks import import_extra, require_size
 
 if TYPE_CHECKING:
@@ -171,14 +179,14 @@ class _StimReader:
         if name == "HERALDED_PAULI_CHANNEL_1":
             herald = self._helper(qubit)
             terms = [({qubit: p} if p != "I" else {}) | {herald: "X"} for p in "IXYZ"]
-            noise = one_of(list(zip(terms, chances, strict=True)), ())
+            noise = one_of(list(zip(terms, chances, strict=True)), self._helper)
             return _Reading([Reset((herald,)), *noise], herald)
         flipped = shift(chances[0]) if any(chances) else None
         if name == "MPAD":
             return self._copied([], self._helper("constant"), bool(qubit), flipped)
         if name not in _MEASUREMENTS and name not in _MEASURE_AND_RESET:
             raise ValueError("this measurement is not known here")
-        product, inverted = _product(group, (_MEASUREMENTS | _MEASURE_AND_RESET)[name])
+        product, inverted = signed_product(group, (_MEASUREMENTS | _MEASURE_AND_RESET)[name])
         if not product:
             return self._copied([], self._helper("constant"), inverted, flipped)
         qubit, (into, back) = next(iter(product)), gathered(product)
@@ -213,10 +221,9 @@ class _StimReader:
             end += 1
         for link in items[position:end]:
             if chance := left * link.gate_args_copy()[0]:
-                terms.append((_letters(link.targets_copy())[0], chance))
+                terms.append((multiplied(link.targets_copy())[0], chance))
                 left -= chance
-        wide = len({qubit for product, _ in terms for qubit in product}) > 2
-        return one_of(terms, [self._helper(name) for name in ("first", "second") if wide])
+        return one_of(terms, self._helper)
 
     def _measure(self, readings: list[_Reading]) -> None:
         for before, wire, after in readings:
@@ -270,32 +277,12 @@ def _named(line: int, item: stim.CircuitInstruction, step: _Step) -> Any:
         ) from None
 
 
-def _letters(targets: Sequence[stim.GateTarget], basis: str = "") -> tuple[Product, int]:
-    """The product of the targets, each a Pauli or a qubit in this basis, and its power of i."""
-    letters, turns = dict[int, int](), 0
-    for target in targets:
-        old, new = letters.get(target.value, 0), "IXYZ".index(basis or target.pauli_type)
-        turns += 2 * target.is_inverted_result_target
-        if old and old != new:
-            turns += 1 if (new - old) % 3 == 1 else -1  # XY = iZ
-        letters[target.value] = old ^ new
-    return {qubit: "IXYZ"[letter] for qubit, letter in letters.items() if letter}, turns % 4
-
-
-def _product(targets: Sequence[stim.GateTarget], basis: str = "") -> tuple[Product, bool]:
-    """A Hermitian product, and whether it has a minus sign."""
-    product, turns = _letters(targets, basis)
-    if turns % 2:
-        raise ValueError("a product of its Paulis is not Hermitian")
-    return product, bool(turns)
-
-
 def _unitary(name: str, group: list[stim.GateTarget]) -> Sequence[Primitive]:
     if name in ("I", "II"):
         return [Idle((target.value,)) for target in group]
     if name not in ("SPP", "SPP_DAG"):
         return gates(name, *[target.value for target in group])
-    product, inverted = _product(group)
+    product, inverted = signed_product(group)
     if not product:  # a global phase
         return []
     into, back = gathered(product)

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING
 
 from ame_circuits.circuits._gates import Gate
 from ame_circuits.circuits._operations import Noise
 from ame_circuits.noise._channels import Channel, dephasing, pauli_channel, shift
 from ame_circuits.support._checks import import_extra
+
+if TYPE_CHECKING:
+    import stim
 
 Product = Mapping[int, str]  # "X", "Y" or "Z" for each qubit
 
@@ -56,6 +60,26 @@ def gates(name: str, *qubits: int) -> list[Gate]:
     ]
 
 
+def multiplied(targets: Sequence[stim.GateTarget], basis: str = "") -> tuple[Product, int]:
+    """The product of the targets, each a Pauli or a qubit in this basis, and its power of i."""
+    letters, turns = dict[int, int](), 0
+    for target in targets:
+        old, new = letters.get(target.value, 0), "IXYZ".index(basis or target.pauli_type)
+        turns += 2 * target.is_inverted_result_target
+        if old and old != new:
+            turns += 1 if (new - old) % 3 == 1 else -1  # XY = iZ
+        letters[target.value] = old ^ new
+    return {qubit: "IXYZ"[letter] for qubit, letter in letters.items() if letter}, turns % 4
+
+
+def signed_product(targets: Sequence[stim.GateTarget], basis: str = "") -> tuple[Product, bool]:
+    """A Hermitian product, and whether it has a minus sign."""
+    product, turns = multiplied(targets, basis)
+    if turns % 2:
+        raise ValueError("a product of its Paulis is not Hermitian")
+    return product, bool(turns)
+
+
 def gathered(product: Product) -> tuple[list[Gate], list[Gate]]:
     """Gates that turn the product into Z on its first qubit, and gates that turn it back."""
     first, *others = product
@@ -78,7 +102,9 @@ def pauli_names(width: int) -> list[str]:
     return list(map("".join, itertools.product("IXYZ", repeat=width)))
 
 
-def one_of(terms: Sequence[tuple[Product, float]], helpers: Sequence[int]) -> list[Gate | Noise]:
+def one_of(
+    terms: Sequence[tuple[Product, float]], helper: Callable[[str], int]
+) -> list[Gate | Noise]:
     """At most one of the products, each with its chance, as a single fault.
 
     A channel acts on two qubits at most. Wider products are spread from a channel on two helper
@@ -94,7 +120,7 @@ def one_of(terms: Sequence[tuple[Product, float]], helpers: Sequence[int]) -> li
             # A product that anticommutes with the third puts Z on the second helper as it passes.
             clashes = sum(_anticommute(generators[i], generators[2]) << i for i in range(2))
             masks = [mask ^ (mask & clashes).bit_count() % 2 << 3 for mask in masks]
-        qubits = list(helpers[: (len(generators) + 1) // 2])
+        qubits = [helper(name) for name in ("first", "second")[: (len(generators) + 1) // 2]]
         names = ["".join("IXZY"[m >> 2 * i & 3] for i in range(len(qubits))) for m in masks]
         spread = [
             gates(("C", "XC")[i % 2] + letter, qubits[i // 2], qubit)
@@ -124,7 +150,7 @@ def _spanned(products: Sequence[Product]) -> tuple[list[Product], list[int]]:
             if len(generators) == 4:
                 raise ValueError(
                     "a chain of correlated errors on more than two qubits may hold at most four "
-                    "independent Paulis and their products"
+                    "independent Paulis and their products; an exported erasure for q > 2 has more"
                 )
             span |= {known ^ bits: mask | 1 << len(generators) for known, mask in span.items()}
             generators.append(product)

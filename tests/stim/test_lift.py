@@ -204,3 +204,8 @@ def test_refusals_name_the_place(text, message):
 def test_text_is_no_circuit():
     with pytest.raises(TypeError, match=r"stim\.Circuit\(text\)"):
         from_stim("H 0")
+
+
+def test_what_is_read_has_a_text_form():
+    circuit = from_stim(stim.Circuit("MXX(0.1) 0 1\nCY rec[-1] 1\nY_ERROR(0.1) 1\nE(0.1) X0 Y1 Z2"))
+    assert ame.parse_circuit(str(circuit), 2) == circuit
