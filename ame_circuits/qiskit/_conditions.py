@@ -14,7 +14,7 @@ from qiskit.circuit.classical import expr, types
 from ame_circuits.algebra._field import Field
 from ame_circuits.circuits._gates import Gate, gate_matrix
 from ame_circuits.circuits._operations import FeedForward, Idle, Primitive, Record, Tick
-from ame_circuits.circuits._recognise import clifford_gates
+from ame_circuits.circuits._recognise import affine_form, clifford_gates
 from ame_circuits.qubits._embedding import patterns
 from ame_circuits.support._checks import Array, require_size
 
@@ -135,12 +135,8 @@ def linear_form(
     field: Field, qudit: int, pauli: str, records: tuple[Record, ...], values: Array
 ) -> list[Gate | FeedForward] | None:
     """Operations that apply the Pauli of values[levels of the records], if that is affine."""
-    constant, units = int(values.flat[0]), np.eye(len(records), dtype=np.int64)
-    factors = [int(field.sub(values[*unit], constant)) for unit in units]
-    form = np.full(values.shape, constant)
-    for factor, levels in zip(factors, np.indices(values.shape), strict=True):
-        form = field.add[form, field.mul[factor, levels]]
-    if not np.array_equal(form, values):
+    if (form := affine_form(field, values)) is None:
         return None
+    constant, factors = form
     terms = [FeedForward((qudit,), pauli, a, r) for a, r in zip(factors, records, strict=True) if a]
     return [*[Gate(pauli, (qudit,), constant, protected=True)] * bool(constant), *terms]

@@ -175,10 +175,12 @@ class PlaceAndSynthesise(TransformationPass):
             manager.init = unrolling(self.device.working)
         try:
             result = manager.run(circuit)
-        except BaseException as error:  # a panic in its compiled passes must cost one candidate
-            if type(error).__name__ != "PanicException":  # the class cannot be imported
+        except BaseException as error:
+            # Its passes fail in these ways too, as on an angle that nothing folds into its bounds.
+            # That must only cost one candidate. The class of a panic cannot be imported.
+            if type(error).__name__ not in ("KeyError", "AttributeError", "PanicException"):
                 raise
-            raise TranspilerError(f"Qiskit's transpiler failed: {error}") from error
+            raise TranspilerError(f"Qiskit's transpiler failed: {error!r}") from error
         ends = result.layout.final_index_layout() if result.layout else range(circuit.num_qubits)
         return _Candidate(result, list(ends), self._needs_swaps(circuit, result))
 

@@ -22,18 +22,18 @@ from qiskit.primitives import (
 from qiskit.primitives.containers.sampler_pub import SamplerPub
 from qiskit.transpiler import generate_preset_pass_manager
 
-from ame_circuits.algebra._field import Field, field_of
+from ame_circuits.algebra._field import Field
 from ame_circuits.circuits._circuit import Circuit, assembled
 from ame_circuits.circuits._operations import FeedForward, Idle, Measure, Record, moved
 from ame_circuits.circuits._readout import Readout
-from ame_circuits.codes._code import StabilizerCode, as_code
+from ame_circuits.codes._code import StabilizerCode
+from ame_circuits.logical._protection import Protection, reportable
 from ame_circuits.logical._run import ProtectedRun
 from ame_circuits.noise._model import NoiseModel
 from ame_circuits.qiskit._lower import to_qiskit
 from ame_circuits.qiskit._read import read_operations, record_bits
 from ame_circuits.qiskit._results import read_result
 from ame_circuits.qubits._embedding import patterns
-from ame_circuits.spacetime._postselect import checked_postselect
 from ame_circuits.support._checks import instance, integer, seed_value
 
 _KEY = "m"  # of every record of a program, whatever its register is called
@@ -75,9 +75,10 @@ class ProtectedSampler(BaseSamplerV2):
         ancillas: int | None = None,
         default_shots: int = 1024,
     ) -> None:
-        self._field = field_of(as_code(code))
-        if noise is not None:
-            instance(noise, NoiseModel, "noise", "circuit_noise(0.001)")
+        self._protection = Protection(
+            code, noise, postselect, ancillas, foreign=sampler is not None
+        )
+        self._field = self._protection.field
         if sampler is not None:
             instance(sampler, BaseSamplerV2, "sampler", "qiskit_aer.primitives.SamplerV2()")
         if pass_manager is not None:
@@ -86,12 +87,9 @@ class ProtectedSampler(BaseSamplerV2):
                 raise ValueError("pass_manager prepares circuits for a sampler; pass sampler= too")
         elif sampler is not None:
             _warn_of_perfect_gates(sampler)
-        ancillas = None if ancillas is None else integer(ancillas, "ancillas", 1)
-        self._options = code, noise, checked_postselect(postselect), ancillas
         self._sampler, self._pass_manager = sampler, pass_manager
         self._default_shots = integer(default_shots, "default_shots", 1)
         self._rng = np.random.default_rng(seed_value(seed))
-        self._runs: dict[Circuit, ProtectedRun] = {}  # of the last call, as loops repeat circuits
 
     @property
     def default_shots(self) -> int:
@@ -105,14 +103,12 @@ class ProtectedSampler(BaseSamplerV2):
         shots = self._default_shots if shots is None else integer(shots, "shots", 1)
         coerced = [SamplerPub.coerce(pub, shots) for pub in pubs]
         points = [[self._point(pub, at) for at in np.ndindex(pub.shape)] for pub in coerced]
-        self._runs = {point.program: point.run for row in points for point in row}
         return _StartedJob(self._result, coerced, points)
 
     def _point(self, pub: SamplerPub, at: tuple[int, ...]) -> _Point:
         program, bits = _program(pub.parameter_values.bind(pub.circuit, at), self._field)
-        if program not in self._runs:
-            self._runs[program] = ProtectedRun(program, *self._options)
-        return _Point(program, bits, self._runs[program], pub.shots, int(self._rng.integers(2**62)))
+        run = self._protection.run(program)
+        return _Point(bits, run, pub.shots, int(self._rng.integers(2**62)))
 
     def _result(self, pubs: list[SamplerPub], points: list[list[_Point]]) -> PrimitiveResult:
         records = self._records([point for row in points for point in row])
@@ -140,7 +136,6 @@ class ProtectedSampler(BaseSamplerV2):
 class _Point(NamedTuple):
     """A pub at one binding of its parameters."""
 
-    program: Circuit
     bits: dict[Clbit, tuple[int, int]]  # the entry that each measured bit is part of, and its place
     run: ProtectedRun
     shots: int
@@ -178,8 +173,8 @@ def _pub_result(
     pub: SamplerPub, points: list[_Point], records: list[Readout], field: Field
 ) -> SamplerPubResult:
     """A `BitArray` has as many shots for each binding, so each keeps as many as the fewest."""
-    decoded = [point.run.decode(each) for point, each in zip(points, records, strict=True)]
-    kept = [np.flatnonzero(mask & ~outcomes.gave_up) for outcomes, mask in decoded]
+    decoded = [reportable(point.run, each) for point, each in zip(points, records, strict=True)]
+    kept = [np.flatnonzero(mask) for _, mask in decoded]
     count, circuit = min(map(len, kept), default=pub.shots), pub.circuit
     values = np.zeros((len(points), count, circuit.num_clbits), dtype=np.uint8)
     confidence = np.zeros((len(points), count))

@@ -13,7 +13,12 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Statevector
 from qiskit.transpiler import CouplingMap, InstructionProperties, Target, TranspilerError
-from qiskit.transpiler.passes import CheckGateDirection, CheckMap, GatesInBasis
+from qiskit.transpiler.passes import (
+    CheckGateDirection,
+    CheckMap,
+    CommutativeCancellation,
+    GatesInBasis,
+)
 from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime.fake_provider import FakeGuadalupeV2
 from qiskit_ibm_runtime.utils.utils import is_isa_circuit
@@ -263,6 +268,17 @@ def test_angles_keep_their_bounds_beside_a_broken_coupler():
     target.add_instruction(GATES["rzz"], errors, angle_bounds=[(0, math.pi / 2)])
     routed = pass_manager(target, effort=0.1).run(measured(4, 3))
     assert "rzz" in routed.count_ops() and not complaints(routed, target)
+
+
+def test_a_lower_level_serves_where_level_3_fails(monkeypatch):
+    def panic(self, dag):
+        raise KeyError("rzz")
+
+    circuit, target = measured(4, 4), FakeGuadalupeV2().target
+    monkeypatch.setattr(CommutativeCancellation, "run", panic)
+    with pytest.raises(KeyError):
+        transpile(circuit, target=target, optimization_level=3)
+    assert not complaints(pass_manager(target, effort=QUICK).run(circuit), target)
 
 
 def test_a_backends_own_stages_run():

@@ -189,6 +189,11 @@ def test_a_noise_model_that_misses_the_gates_brings_a_warning():
         ({"noise": 0.01}, TypeError, "noise"),
         ({"sampler": AerSimulator()}, TypeError, "sampler"),
         ({"pass_manager": generate_preset_pass_manager(0)}, ValueError, "sampler="),
+        (
+            {"sampler": SamplerV2(), "noise": ame.NoiseModel(gate=ame.erasure(0.1))},
+            ValueError,
+            "erasure",
+        ),
         ({"postselect": 2}, ValueError, "postselect"),
         ({"seed": -1}, ValueError, "seed"),
         ({"default_shots": 0}, ValueError, "default_shots"),
