@@ -125,6 +125,8 @@ def _design(subject: AMEState | StabilizerCode) -> tuple[list[Gate], list[Flagge
             if (found := search.checks(undo.faults, fewest - 1 - size)) is not None:
                 gates, checks = _preparing(field, undo.gates, rows, phases), found
                 fewest = size + two_qudit_gates(checks)
+            if search.steps >= budget:
+                break
     # If no fault can spread, one light check still lets every user's program read `VERIFY`.
     return gates, checks or [flagged(rows[occupied(rows).sum(axis=1).argmin()])]
 
