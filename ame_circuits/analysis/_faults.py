@@ -36,10 +36,6 @@ class Faults:
     herald: Array  # the entry of "erasure" that it raises, or -1
     position: Array  # its line in the circuit
 
-    @property
-    def flag(self) -> Array:
-        return self.herald
-
     def __len__(self) -> int:
         return len(self.channel)
 
@@ -108,7 +104,3 @@ class ErrorModel:
     num_heralds: int
     num_free: int
     misreads: csr_array  # (measurements, forms): what a record that is 1 too high adds to each form
-
-    @property
-    def num_flags(self) -> int:
-        return self.num_heralds

@@ -13,7 +13,7 @@ from ame_circuits.analysis._analysis import Analysis, Reading
 from ame_circuits.circuits._circuit import Circuit
 from ame_circuits.circuits._operations import LOGICAL
 from ame_circuits.circuits._readout import Readout
-from ame_circuits.spacetime._model_decoder import Decoding, ModelDecoder
+from ame_circuits.spacetime._model_decoder import Inference, ModelDecoder
 from ame_circuits.support._checks import Array, worker_count
 
 _MARKS = ("detected", "confidence", "gave_up", "exhausted", "failed")
@@ -93,7 +93,7 @@ class SpacetimeDecoder:
         parts = np.hsplit(outcomes, np.cumsum(list(keys.values()))[:-1])
         return _decoded(dict(zip(keys, parts, strict=True)), *marks)
 
-    def _corrected(self, reading: Reading, answer: Decoding) -> tuple[Array, ...]:
+    def _corrected(self, reading: Reading, answer: Inference) -> tuple[Array, ...]:
         outcomes = self._field.sub(reading.outcomes, self._analysis.outcome_shifts(answer.shifts))
         outcomes[answer.gave_up] = -1
         signs = (reading.detectors, reading.heralds, reading.leaked)
@@ -119,7 +119,7 @@ class SpacetimeDecoder:
         predicted, gave_up = self._in_batches(self._predicted, records, threads, outcomes=False)
         return predicted, gave_up
 
-    def _predicted(self, reading: Reading, answer: Decoding) -> tuple[Array, ...]:
+    def _predicted(self, reading: Reading, answer: Inference) -> tuple[Array, ...]:
         noiseless = self._field.sub(reading.outcomes, reading.observables)
         predicted = self._field.add[noiseless, answer.shifts]
         predicted[answer.gave_up] = -1
@@ -127,7 +127,7 @@ class SpacetimeDecoder:
 
     def _in_batches(
         self,
-        results: Callable[[Reading, Decoding], tuple[Array, ...]],
+        results: Callable[[Reading, Inference], tuple[Array, ...]],
         records: Mapping[str, ArrayLike],
         threads: int | None,
         *,

@@ -98,6 +98,12 @@ def test_outcomes_are_wrong_exactly_if_a_dense_simulation_never_gives_them(q, se
     assert rank(q, varying(q, np.vstack([ideal, mended]))) == spread
 
 
+def test_a_misread_record_also_acts_through_its_feed_forward():
+    lines = ["MEASURE 0 -> m_0", "X(2) 1 <- m_0", "MEASURE 1 -> m_1", "MEASURE 0 -> m_2"]
+    model = Analysis(parsed(5, *lines), every_record=True).model
+    assert model.misreads.toarray().tolist() == [[1, 2, 0], [0, 1, 0], [0, 0, 1]]
+
+
 def test_fixed_combinations_join_neighbours_in_time():
     repeated = [f"MEASURE 0 -> m_{i}" for i in range(300)]
     analysis = Analysis(parsed(5, "F 0", *repeated), every_record=True)

@@ -10,8 +10,10 @@ from hypothesis import strategies as st
 
 import ame_circuits as ame
 from ame_circuits.algebra._linear import leading_columns, subsets
+from ame_circuits.analysis._analysis import Analysis
 from ame_circuits.builders import _syndrome
 from ame_circuits.distance import _fault_sets
+from ame_circuits.distance._bound import distance_bound
 from ame_circuits.distance._fault_sets import FaultSets
 from ame_circuits.flags._hazards import FlaggedCheck
 from ame_circuits.flags._search import flagged_checks
@@ -181,6 +183,35 @@ def test_only_the_paulis_of_a_channel_count():
     assert ame.fault_distance(memory(only_y, "bare", ame.depolarizing(0.1))) == 1
     assert ame.fault_distance_upper_bound(memory(only_y, "bare", both), trials=200, seed=1) == 3
     assert ame.fault_distance(memory(only_y, "bare", both)) == 3
+
+
+def repetition_blocks(sizes, *noise):
+    """Repetition codes side by side, read out with a shift on every qutrit."""
+    lines, start = [*noise], 0
+    for block, size in enumerate(sizes):
+        wires, start = range(start, start + size), start + size
+        lines += [line for i in wires for line in (f"shift(0.1) {i}", f"MEASURE {i} -> d_{i}")]
+        lines += [f"DETECTOR d_{i} + 2*d_{i + 1}" for i in wires[:-1]]
+        lines.append(f"OBSERVABLE d_{wires[0]} -> m_{block}")
+    return ame.parse_circuit("\n".join(lines), 3)
+
+
+def test_the_exact_search_finds_the_one_weak_block_among_hundreds(no_random_search):
+    circuit = repetition_blocks([7] * 200 + [6] + [7] * 100)
+    assert [fault.qudits[0] for fault in ame.smallest_fault_set(circuit)] == [*range(1400, 1406)]
+
+
+def test_the_bound_is_that_of_the_given_places():
+    model = Analysis(repetition_blocks([5, 3])).model
+    bounds = [distance_bound(model, np.arange(count)) for count in (0, 4, 5, 8)]
+    assert bounds == [None, None, 5, 3]
+
+
+def test_a_pauli_on_two_qudits_is_one_fault():
+    def distance(text):
+        return ame.fault_distance(repetition_blocks([4], f"pauli_channel({{{text!r}: 0.1}}) 1 2"))
+
+    assert [distance(text) for text in ("X X", "X X2", "Z Z")] == [3, 4, 4]
 
 
 def test_a_channel_without_the_multiples_that_are_needed_is_refused():
