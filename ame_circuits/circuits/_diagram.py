@@ -169,7 +169,7 @@ def _shortened(text: str, length: int) -> str:
     return text if len(text) <= length else f"{text[: length // 2]}..{text[2 - length // 2 :]}"
 
 
-def _tag(name: str, inner: str = "", **attributes: Any) -> str:
+def _tag(name: str, inner: str = "", /, **attributes: Any) -> str:
     listed = "".join(f' {key.replace("_", "-")}="{value}"' for key, value in attributes.items())
     return f"<{name}{listed}>{inner}</{name}>"
 

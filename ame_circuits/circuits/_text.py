@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
+from collections.abc import Callable
 from dataclasses import replace
 
 from ame_circuits.algebra._field import Field, FieldLike, as_field, field_of
@@ -36,7 +37,11 @@ from ame_circuits.noise._text import parse_channel
 from ame_circuits.support._checks import MAX_WIRES, integer
 
 _GATES = {kind.symbol: name for name, kind in KINDS.items()}
-_ON_ONE_QUDIT = {"RESET": Reset, "IDLE": Idle, "LEAKAGE_CHECK": LeakageCheck}
+_ON_ONE_QUDIT: dict[str, Callable[[tuple[int, ...]], Primitive]] = {
+    "RESET": Reset,
+    "IDLE": Idle,
+    "LEAKAGE_CHECK": LeakageCheck,
+}
 _WORDS = (*_GATES, "MEASURE", *_ON_ONE_QUDIT, "TICK", "DETECTOR", "OBSERVABLE")
 _NOT_WRITTEN = {"UNITARY": "its matrix", "RECOVER": "its code and decoder"}
 
