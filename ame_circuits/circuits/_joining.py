@@ -13,7 +13,7 @@ from ame_circuits.circuits._operations import (
     flattened,
     is_heralded,
 )
-from ame_circuits.circuits._records import records_read
+from ame_circuits.circuits._records import records_read, touches_records
 from ame_circuits.support._checks import require_memory
 
 # A tuple of operations, or a list of two chains that follow each other.
@@ -46,7 +46,7 @@ class Summary(NamedTuple):
     def of(cls, operations: Sequence[Instruction]) -> Summary:
         records: dict[str, dict[int, tuple[int, bool]]] = {}
         heralds, outcomes, needs = 0, set(), set()
-        for op in flattened(operations):
+        for op in filter(touches_records, flattened(operations)):
             if isinstance(op, Measure):
                 records.setdefault(op.key, {})[op.index] = op.qudits[0], False
             elif is_heralded(op):

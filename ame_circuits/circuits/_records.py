@@ -10,6 +10,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from ame_circuits.circuits._gates import Gate
 from ame_circuits.circuits._operations import (
     ERASURE,
     Block,
@@ -18,6 +19,7 @@ from ame_circuits.circuits._operations import (
     FeedForward,
     Instruction,
     Measure,
+    Noise,
     Observable,
     Primitive,
     Record,
@@ -38,6 +40,13 @@ def checked_key(key: object) -> str:
     if key in (ERASURE, "q", "flag"):
         raise ValueError(f"key must not be {key!r}, which the back ends use themselves")
     return key
+
+
+def touches_records(operation: Instruction) -> bool:
+    """False for the gates and the plain noise that make up most of a circuit, and quick to say."""
+    if type(operation) is Noise:
+        return operation.herald is not None
+    return type(operation) is not Gate
 
 
 def record_of(operation: Instruction) -> Record | None:
@@ -81,7 +90,9 @@ def relabelled(
         return names.get(key, key), index + offsets.get(key, 0)
 
     for op in operations:
-        if isinstance(op, Measure):
+        if not touches_records(op):
+            pass
+        elif isinstance(op, Measure):
             op = Measure(op.qudits, *new(op.key, op.index))
         elif isinstance(op, _READERS):
             if isinstance(op, FeedForward):

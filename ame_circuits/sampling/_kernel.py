@@ -78,17 +78,21 @@ def sample_blocks(
     """Fill `out` (shots, width) from block `first_block` on. A block has 2^shift shots.
 
     A fault is a fraction whose base-p digits are its Pauli: uniform from rates[c, 1] up to 1, or
-    looked up in `tables`. The other arguments are those of `_add_faults`.
+    looked up in `tables`. `reference` is one or more noiseless shots.
+    The other arguments are those of `_add_faults`.
     """
-    width, flat, length = out.shape[1], out.reshape(-1), len(reference)
-    shots = np.zeros(length + LANES, np.int16)  # a row's last group of lanes runs into the next
+    width, flat, length = out.shape[1], out.reshape(-1), out.shape[1] << shift
+    spare = np.zeros(length + LANES, np.int16)  # a row's last group of lanes runs into the next
     positions, fractions = np.empty(_BATCH, np.int64), np.empty(_BATCH, np.float64)
     uniforms, logs = np.empty(POOL), np.empty(POOL)
     bits = logs.view(np.int64)
     strides = 1 / np.log1p(-rates[:, 0])
     for block in range((len(out) + (1 << shift) - 1) >> shift):
         state, used = _mixed(seed + _GOLDEN * np.uint64(first_block + block)), POOL
-        _copy(reference, shots)
+        rest = flat[block * length :]
+        shots = rest if len(rest) >= len(spare) else spare
+        for row in range(0, length, len(reference)):
+            _copy(reference, shots[row:])
         for c in range(len(channels)):
             stride, least, count = strides[c], rates[c, 1], _BATCH
             position, end = (channels[c, START] << shift) - 1, channels[c, STOP] << shift
@@ -113,8 +117,8 @@ def sample_blocks(
                 _add_faults(
                     p, m, tiles, visits, places, bases, shift, struck, fractions, shots, width
                 )
-        rows = flat[block * length : (block + 1) * length]
-        _copy(shots[: len(rows)], rows)
+        if len(rest) < len(spare):
+            _copy(spare[: min(len(rest), length)], rest)
 
 
 @compiled(error_model="numpy")

@@ -86,7 +86,7 @@ class Tables:
 
         counts = [*np.bincount(faults.channel, minlength=len(faults.channels)), len(random_rows)]
         channels = _channel_tables(field, [*faults.channels, uniform], counts)
-        reference = np.tile(self._lanes(constants).ravel().astype(np.int16), self.block)
+        reference = np.tile(self._lanes(constants).ravel().astype(np.int16), self.block >> 4)
         self._arguments = (field.p, field.m, self.tiles, self.visits, places, *channels, reference)
 
     def _step_table(
