@@ -50,10 +50,6 @@ class Noise:
     herald: int | None = None  # for erasure, its entry under "erasure", set when a circuit takes it
     name = "noise"
 
-    @property
-    def flag(self) -> int | None:
-        return self.herald
-
 
 @dataclass(frozen=True, slots=True)
 class LeakageCheck:
@@ -62,10 +58,6 @@ class LeakageCheck:
     qudits: tuple[int, ...]
     herald: int | None = None
     name = "leakage_check"
-
-    @property
-    def flag(self) -> int | None:
-        return self.herald
 
 
 @dataclass(frozen=True, slots=True)
@@ -221,9 +213,6 @@ def with_heralds(operations: Iterable[Instruction]) -> Iterator[tuple[Instructio
             sites = operation.sites
             heralds = {h: sites.index(pending.pop(h)) for h in list(pending) if pending[h] in sites}
         yield operation, heralds
-
-
-raises_flag, with_flags = is_heralded, with_heralds
 
 
 def describe(operation: Primitive) -> str:

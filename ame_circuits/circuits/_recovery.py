@@ -68,17 +68,19 @@ class Recovery:
     def _chosen(self) -> Decoder:
         return self.decoder or syndrome_decoder(self.code, method=guaranteed_method(self.code))
 
-    def errors(self, values: Array, flags: Array | None = None) -> tuple[Array, Array]:
+    def errors(self, values: Array, heralds: Array | None = None) -> tuple[Array, Array]:
         """The Pauli to remove from the targets in each shot, zero where the rule gives up."""
         code, field = self.code, field_of(self.code)
         if self.erasures:
             known = np.tile(np.isin(np.arange(code.n), self.erasures), (len(values), 1))
-            flags = known if flags is None else known | flags
+            heralds = known if heralds is None else known | heralds
         syndromes = field.matmul(values, self._to_syndromes) if self.decoded else values
-        errors, gave_up = estimate(self._chosen, syndromes, flags)
+        errors, gave_up = estimate(self._chosen, syndromes, heralds)
         if self._bounded:
             cost = (
-                2 * occupied(errors) if flags is None else np.where(flags, 1, 2 * occupied(errors))
+                2 * occupied(errors)
+                if heralds is None
+                else np.where(heralds, 1, 2 * occupied(errors))
             )
             gave_up = gave_up | (cost.sum(axis=1) >= code.distance)
         errors[gave_up] = 0

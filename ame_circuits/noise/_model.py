@@ -28,7 +28,7 @@ from ame_circuits.noise._entries import (
 )
 from ame_circuits.support._checks import Array, probability
 
-__all__ = ["Channels", "as_channels"]
+__all__ = ["as_channels"]
 
 # An entry of the model, the name of an operation ("fourier", "measure", ...) and its wires.
 Location = tuple[str, str, tuple[int, ...]]

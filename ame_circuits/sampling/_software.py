@@ -87,12 +87,3 @@ class SoftwareCorrection:
 
     def __repr__(self) -> str:
         return f"<SoftwareCorrection of {len(self._recoveries)} recoveries, on {self._circuit!r}>"
-
-
-def checked_levels(levels: Array, q: int, name: str) -> Array:
-    if ((levels < LEAKED) | (levels >= q)).any():
-        raise ValueError(
-            f"{name} must hold levels below q = {q}, or -1 for an unused one; got values from "
-            f"{levels.min()} to {levels.max()}"
-        )
-    return levels.astype(np.int64, copy=False)
