@@ -186,7 +186,7 @@ def test_circuits_on_processes_and_on_dask():
 @pytest.mark.slow
 def test_memory_does_not_grow_with_the_shots_of_a_long_circuit():
     lines = ["MEASURE 0 -> m_0", "OBSERVABLE m_0 -> o_0"]
-    lines += [f"MEASURE 1 -> m_{i}\nDETECTOR m_{i}" for i in range(1, 100_000)]
+    lines += [f"RESET 1\nMEASURE 1 -> m_{i}\nDETECTOR m_{i}" for i in range(1, 100_000)]
     circuit, peaks = ame.parse_circuit("\n".join(["shift(0.1) 0", *lines]), 3), []
     for shots in (200, 3000):  # the records of 3000 shots take 600 MB
         tracemalloc.start()
