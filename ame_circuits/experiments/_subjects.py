@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ame_circuits.algebra._field import field_of
+from ame_circuits.algebra._pauli import occupied
 from ame_circuits.builders._memory import memory_circuit
 from ame_circuits.builders._syndrome import EXTRACTIONS, checked_rounds
 from ame_circuits.circuits._circuit import Circuit, assembled, operations_of
@@ -18,14 +19,14 @@ from ame_circuits.experiments._experiment import Experiment
 from ame_circuits.noise._model import NoiseLike, NoiseModel, as_model
 from ame_circuits.sampling._sampler import Sampler
 from ame_circuits.spacetime._postselect import checked_postselect
-from ame_circuits.states._state import AMEState, as_state
+from ame_circuits.states._state import AMEState, as_state, stabilizers_of
 from ame_circuits.support._checks import choice, integer, type_name
 
 SPACETIME = "spacetime"
 DECODERS = (*METHODS, SPACETIME)
 _CHUNK_RECORDS = 2**23  # in one chunk: 16 MiB, and enough that Python's share of the time is small
 _SLOW_CHUNK = 64  # shots on Cirq or Aer, which take seconds for that many
-_SEARCHED_SITES = 24  # on longer codes the search by weight gives up on errors that are common
+_SEARCHED_SITES = 24  # up to this length the search by weight reaches any code's guarantee
 
 Subject = StabilizerCode | Circuit
 
@@ -60,6 +61,15 @@ def require_noise(subject: Subject, noise: NoiseLike) -> None:
         raise TypeError("noise is required, such as circuit_noise(0.001): the circuit has none")
 
 
+def _is_long_and_sparse(code: StabilizerCode) -> bool:
+    """On surface and bicycle codes the search by weight fails over ten times as often as the
+    space-time decoder. On short or dense codes it is the better one.
+    """
+    if code.n <= _SEARCHED_SITES or best_method(code) != MinimumWeightDecoder.method:
+        return False
+    return bool(2 * occupied(stabilizers_of(code)).sum(axis=1).max(initial=0) <= code.n)
+
+
 @dataclass(frozen=True)
 class Options:
     """The keywords that rates, estimates and sweeps share, checked."""
@@ -92,8 +102,7 @@ class Options:
         reason = next((text for text, holds in reasons.items() if holds), None)
         if reason and self.decoder not in (None, SPACETIME):
             raise ValueError(f"decoder must be {SPACETIME!r} with {reason}; got {self.decoder!r}")
-        too_long = code.n > _SEARCHED_SITES and self.decoder is None
-        if reason or (too_long and best_method(code) == MinimumWeightDecoder.method):
+        if reason or (self.decoder is None and _is_long_and_sparse(code)):
             return SPACETIME
         return self.decoder  # type: ignore[no-any-return]
 
