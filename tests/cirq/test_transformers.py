@@ -181,11 +181,13 @@ def sides_of_the_tick(circuit):
     return [cirq.Circuit(side).unitary(qubit_order=qubits) for side in sides]
 
 
-@pytest.mark.parametrize(
-    "name", sorted(SHIPPED.keys() - {"RandomizedMeasurements", "reverse_circuit", "RouteCQC"})
-)
+# These add gates, reverse them or move them to other qubits by design.
+OTHERS = {"DepolarizingNoiseTransformer", "RandomizedMeasurements", "reverse_circuit", "RouteCQC"}
+
+
+@pytest.mark.parametrize("name", sorted(SHIPPED.keys() - OTHERS))
 def test_none_moves_a_gate_across_a_tick(name):
-    text = "X 0\nF 0\nCZ 0 1\nP 0\nZ 1\nTICK\nZ 1\nF 1\nX 0\nMEASURE 0 -> m_0\nMEASURE 1 -> m_1"
+    text = "X 0\nF 0\nCZ 0 1\nP 0\nZ 1\nTICK\nZ 1\nF 1\nF 0\nMEASURE 0 -> m_0\nMEASURE 1 -> m_1"
     ours = to_cirq(ame.parse_circuit(text, 2))
     for circuit in (ours, cirq.map_operations(ours, in_cirqs_gates)):
         pairs = zip(*map(sides_of_the_tick, (circuit, transformer(name)(circuit))), strict=True)
