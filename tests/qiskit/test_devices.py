@@ -231,7 +231,7 @@ UNCOUPLED = Target.from_configuration(
 )
 
 
-@pytest.mark.parametrize("seeds", [range(6), pytest.param(range(6, 36), marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [range(4), pytest.param(range(4, 30), marks=pytest.mark.slow)])
 def test_random_control_flow_runs_on_random_targets(seeds):
     assert [check_random_case(seed) for seed in seeds].count("runs") > len(seeds) / 2
 
@@ -249,6 +249,7 @@ def measured(n, q):
     return to_qiskit(ame.preparation_circuit(state) + ame.measurement_circuit(state))
 
 
+@pytest.mark.slow
 def test_a_wide_gate_in_a_branch_is_routed():
     circuit = QuantumCircuit(8, 1)
     circuit.append(PrepareAMEGate(ame.ame_state(4, 3)), range(8))

@@ -176,7 +176,9 @@ def test_the_costs_that_the_manual_states():
     assert [len(branches(to_qiskit(ame.leakage_circuit(q, [0])))) for q in (3, 5)] == [1, 3]
 
 
-@pytest.mark.parametrize("q", [2, 3, 4, 5, 8, 9])
+@pytest.mark.parametrize(
+    "q", [2, 3, 4, *(pytest.param(q, marks=pytest.mark.slow) for q in (5, 8, 9))]
+)
 def test_teleportation_by_pauli_feed_forward(q):
     minus = int(oracle.tables(q).neg[1])
     text = f"F 1\nSUM 1 2\nSUM({minus}) 0 1\nF 0\nMEASURE 0 -> m_0\nMEASURE 1 -> m_1\n"

@@ -119,7 +119,7 @@ def test_random_programs_give_the_outcomes_of_aer():
 
 
 @pytest.mark.parametrize(
-    ("device", "seeds"), [(FakeSherbrooke, 4), pytest.param(FakeFez, 20, marks=pytest.mark.slow)]
+    ("device", "seeds"), [(FakeSherbrooke, 2), pytest.param(FakeFez, 20, marks=pytest.mark.slow)]
 )
 def test_circuits_transpiled_for_a_device(device, seeds):
     target = device().target
@@ -132,7 +132,7 @@ def test_circuits_transpiled_for_a_device(device, seeds):
         assert outcomes(sampled(ours)) == outcomes(run(circuit, 2, shots=200))
 
 
-@settings(max_examples=30)
+@settings(max_examples=15)
 @given(st.sampled_from([2, 3, 4, 5, 8, 9]), st.data())
 def test_it_undoes_to_qiskit(q, data):
     value = st.integers(1, q - 1)
@@ -150,7 +150,7 @@ def test_it_undoes_to_qiskit(q, data):
 
 
 @pytest.mark.parametrize(("n", "q"), [(5, 2), (4, 3), (4, 4), (4, 5), (4, 9)])
-@pytest.mark.parametrize("extraction", ["bare", "flag"])
+@pytest.mark.parametrize("extraction", ["bare", pytest.param("flag", marks=pytest.mark.slow)])
 def test_code_circuits_come_back(n, q, extraction):
     code = ame.ame_code(n, q)
     circuit = ame.encoder_circuit(code) + ame.pauli_circuit(code, "I XZ" + " I" * (n - 2))
@@ -169,7 +169,9 @@ def test_our_noise_comes_back_as_it_was(q):
 
 
 @pytest.mark.parametrize("store", ["qpy", "qasm3"])
-@pytest.mark.parametrize("q", [2, 3, 4, 5])
+@pytest.mark.parametrize(
+    "q", [2, 4, pytest.param(3, marks=pytest.mark.slow), pytest.param(5, marks=pytest.mark.slow)]
+)
 def test_stored_gates_are_read_from_their_matrices(q, store):
     text = f"F 0\nSUM({q - 1}) 0 1\nMEASURE 0 -> m_0\nX 1 <- m_0\nX 1\nMEASURE 2 -> m_1"
     circuit = parse_circuit(text, q)

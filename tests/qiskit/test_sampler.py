@@ -72,7 +72,7 @@ def test_results_are_those_of_qiskits_own_sampler():
     assert job.result()[0].data.Wide[0, 0] != expected[0].data.Wide[0, 1]
 
 
-@pytest.mark.parametrize("name", ["steane", "4,2,2 q2"])
+@pytest.mark.parametrize("name", ["steane", pytest.param("4,2,2 q2", marks=pytest.mark.slow)])
 def test_random_programs_give_the_outcomes_of_aer(name):
     circuits = [random_program(np.random.default_rng(seed)) for seed in range(3)]
     results = ProtectedSampler(code_named(name), seed=1).run(circuits, shots=200).result()
