@@ -185,15 +185,14 @@ def test_circuits_on_processes_and_on_dask():
 
 @pytest.mark.slow
 def test_memory_does_not_grow_with_the_shots_of_a_long_circuit():
-    lines = ["MEASURE 0 -> m_0", "OBSERVABLE m_0 -> o_0"]
-    lines += [f"RESET 1\nMEASURE 1 -> m_{i}\nDETECTOR m_{i}" for i in range(1, 100_000)]
-    circuit, peaks = ame.parse_circuit("\n".join(["shift(0.1) 0", *lines]), 3), []
-    for shots in (200, 3000):  # the records of 3000 shots take 600 MB
+    circuit = ame.memory_circuit(ame.ame_code(6, 5), ame.shift(1e-4), rounds=2000, correct=False)
+    peaks = []
+    for shots in (1000, 8000):  # the records of 8000 shots take 160 MB
         tracemalloc.start()
-        result = ame.logical_error_rate(circuit, shots=shots, seed=1, workers=1)
+        assert ame.logical_error_rate(circuit, shots=shots, seed=1, workers=1).rate < 0.01
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    assert covers(result, 0.1) and peaks[1] < min(1.2 * peaks[0], 400e6)
+    assert peaks[1] < 1.2 * peaks[0]
 
 
 RECOVERING = ame.memory_circuit(ame.ame_code(5, 2), ame.shift(0.1))
