@@ -5,7 +5,6 @@ import numpy as np
 from ame_circuits.algebra._field import field_of
 from ame_circuits.analysis._analysis import Analysis
 from ame_circuits.circuits._circuit import Circuit
-from ame_circuits.circuits._operations import LOGICAL
 from ame_circuits.circuits._readout import Readout
 from ame_circuits.codes._code import StabilizerCode
 from ame_circuits.logical._protect import protect
@@ -21,7 +20,8 @@ def verify_program(program: Circuit, code: StabilizerCode, faults: SingleFaults)
     if (distance := distance_to_try(code)) == 1:
         raise ValueError(f"a program needs a code of distance 2 or more, but {code} has 1")
     encoded = protect(program, code).with_noise(circuit_noise(RARE))
-    bare = Analysis(program, program.keys if LOGICAL in program.keys else None, every_record=True)
+    names = {key: f"{key}_" for key in program.keys}  # a key "logical" would be the only outcome
+    bare = Analysis(program.on(keys=names), every_record=True)
     if not bare.model.num_observables:
         raise ValueError(
             "the program gives every outcome even without noise, so no fault could show; measure "
@@ -30,7 +30,7 @@ def verify_program(program: Circuit, code: StabilizerCode, faults: SingleFaults)
     decoder = SpacetimeDecoder(encoded)
 
     def possible(outcomes: Readout) -> Array:
-        return np.asarray(~bare.read(outcomes).wrong)
+        return np.asarray(~bare.read({names[key]: outcomes[key] for key in names}).wrong)
 
     def corrected(records: Readout) -> Array:
         decoded = decoder.decode(records)

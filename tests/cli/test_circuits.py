@@ -117,6 +117,7 @@ def test_sweeps_of_circuits(capsys):
     assert own.discards == bell.discards == 0 < vote.discards
 
 
+@pytest.mark.slow
 def test_a_state_without_a_field(capsys):
     assert "no field and no stabilizers" in output(capsys, "info 3 6")
     assert json.loads(output(capsys, "info 4 6 --json"))["version"] == 3

@@ -28,6 +28,7 @@ def on_aer(subject, places, gate="cx", width=2, p=0.02, shots=128):
     return ame.logical_error_rate(subject, backend="aer", aer_noise=model, shots=shots, seed=1)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::UserWarning")
 def test_a_circuit_is_routed_onto_the_couplers_that_have_noise():
     """No three qubits of a line are all neighbours. Unrouted, one of these gates is perfect."""

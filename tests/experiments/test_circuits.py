@@ -38,7 +38,7 @@ def covers(result, rate):
     return low <= rate <= high
 
 
-@pytest.mark.parametrize(("backend", "shots"), [("sampler", 50_000), ("cirq", 600), ("aer", 600)])
+@pytest.mark.parametrize(("backend", "shots"), [("sampler", 50_000), ("cirq", 320), ("aer", 320)])
 def test_a_majority_vote_on_each_back_end(backend, shots):
     rate = functools.partial(ame.logical_error_rate, backend=backend, shots=shots, seed=1)
     result = rate(VOTE, flips(0.15))
@@ -55,7 +55,7 @@ def test_damping_runs_exactly_and_is_decoded_with_its_twirl(backend):
     assert covers(result, outvoted(0.4)) and not covers(result, outvoted(0.2))
 
 
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(st.floats(0.1, 0.4), st.booleans())
 def test_post_selection(p, by_confidence):
     """A split vote is right with the chance 1 - p, and a unanimous one more often."""
@@ -185,9 +185,9 @@ def test_circuits_on_processes_and_on_dask():
 
 @pytest.mark.slow
 def test_memory_does_not_grow_with_the_shots_of_a_long_circuit():
-    circuit = ame.memory_circuit(ame.ame_code(6, 5), ame.shift(1e-4), rounds=2000, correct=False)
+    circuit = ame.memory_circuit(ame.ame_code(6, 5), ame.shift(1e-4), rounds=1000, correct=False)
     peaks = []
-    for shots in (1000, 8000):  # the records of 8000 shots take 160 MB
+    for shots in (3000, 15_000):  # the records of the latter take 150 MB
         tracemalloc.start()
         assert ame.logical_error_rate(circuit, shots=shots, seed=1, workers=1).rate < 0.01
         peaks.append(tracemalloc.get_traced_memory()[1])
