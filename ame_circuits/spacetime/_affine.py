@@ -46,7 +46,7 @@ def arithmetic(field: Field) -> Array:
 def new_heap(content: Array, room: int, columns: int) -> Array:
     """A heap that begins with `content`. Memory that is never touched costs nothing."""
     limit = max(len(content), RESERVED) + room
-    heap = np.empty(limit + 8 * (columns + 8), np.int32)
+    heap = np.empty(limit + 16 * (columns + 8), np.int32)
     heap[: len(content)] = content
     heap[:RESERVED] = END, limit, 0, 0
     return heap
@@ -219,6 +219,12 @@ def copy(heap: Array, space: int, top: int) -> int:
     return top
 
 
+@inlined
+def mixed(digest: int, value: int) -> int:
+    digest = (digest + value) * 0x2545F4914F6CDD1D
+    return digest ^ digest >> 29
+
+
 @internal
 def digest(heap: Array, space: int) -> int:
     """A 64-bit hash, which stands for a normalised space."""
@@ -226,8 +232,7 @@ def digest(heap: Array, space: int) -> int:
     for slot in range(OFFSET, ROWS + get(heap, space)):
         vector = get(heap, space + slot)
         while True:
-            result = (result + get(heap, vector)) * 0x2545F4914F6CDD1D
-            result ^= result >> 29
+            result = mixed(result, get(heap, vector))
             if get(heap, vector) == END:
                 break
             vector += 1

@@ -12,23 +12,25 @@ from ame_circuits.analysis._faults import ErrorModel
 from ame_circuits.distance._bound import distance_bound
 from ame_circuits.spacetime._affine import new_heap
 from ame_circuits.spacetime._mechanisms import Mechanisms
-from ame_circuits.spacetime._shots import LEVEL, PART, RESULT, Plan, decode_shots
-from ame_circuits.spacetime._workspace import LONGEST_COUNT, new_workspace
+from ame_circuits.spacetime._shots import LEVEL, PART, Plan, decode_shots
+from ame_circuits.spacetime._workspace import ANSWER, LONGEST_COUNT, new_workspace
 from ame_circuits.support._checks import Array
 
 # The beams, narrowest first. Each has a width, a budget of steps, and three scores in units of a
 # typical fault's cost: the margin, the most that a cancelling pair of faults may score, and the
-# rise of the best score that sends a cluster on to the next beam. Where a beam found nothing
-# likelier than the last, that rise may be `patience` times as high. Wider beams lose the likeliest
-# explanation less often and cost time; these were tuned on the circuits of benchmarks/reach.py.
+# rise of the best score, plus a quarter of the radius, that sends a cluster on to the next beam.
+# Where a beam found nothing likelier than the last, that rise may be `patience` times as high.
+# Wider beams lose the likeliest explanation less often and cost time. These were tuned on flagged
+# circuits up to distance 7 and on surface codes, against far wider beams.
 LEVELS = (
-    (24, 2**20, 0.8, 0.8, 1.2, 1),
-    (96, 2**20, 1.1, 1.3, 2.5, 2),
+    (24, 2**20, 0.8, 0.8, 0.5, 1),
+    (96, 2**20, 1.1, 1.3, 2, 2),
     (384, 2**20, 1.4, 1.7, 9, 9),
     (1024, 2**20, 12, 12, np.inf, 1),
 )
 _PROBING = (256, 2**16, 2.2, 2.2, np.inf, 1)  # wide enough to find two faults that look like one
 _PROBES, _PROBED_DETECTORS = 400, 2**23  # more probes steady the confidence and slow the set-up
+_UNSEEN = 1 / 6  # times the odds at the first margin; fitted on the surface code of distance 5
 _PRICE = 0.85  # of the mean cost for each detector set; a higher one prunes more and errs more
 _LEAST_TYPICAL = 7  # strong noise counts as this mild, so that the margins stay wide
 _COUNTING_BUDGET = 2**25  # steps, about a second in all
@@ -102,7 +104,7 @@ class ModelDecoder:
         self, plan: Plan, detectors: Array, heralds: Array, threads: int
     ) -> tuple[Array, Array]:
         shots, outcomes = len(detectors), self._model.num_observables + self._model.num_free
-        shifts, results = np.zeros((shots, outcomes), np.int16), np.zeros(shots, RESULT)
+        shifts, results = np.zeros((shots, outcomes), np.int16), np.zeros(shots, ANSWER)
         detectors = np.require(detectors, np.int16, ["C", "W"])
         arrays = (detectors, np.require(heralds, bool, ["C", "W"]), shifts, results)
         threads = min(threads, shots // _LEAST_SHOTS_A_THREAD)
@@ -142,6 +144,7 @@ def _parts(model: ErrorModel, found: Mechanisms) -> tuple[Array, Array]:
     odds, sizes = found.odds[plain], np.diff(found.support.indptr)[plain]
     total, cost, reach = (np.bincount(own, odds * x, size) for x in (1, mechanisms["cost"], sizes))
     parts["typical"] = np.maximum(cost / np.maximum(total, 1e-300), _LEAST_TYPICAL)
+    parts["unseen"] = _UNSEEN * np.exp(-LEVELS[0][2] * parts["typical"])
     parts["price"] = _PRICE * cost / np.maximum(reach, 1e-300)
 
     placed = (found.place >= 0) & (found.first < count)

@@ -11,7 +11,6 @@ from ame_circuits.spacetime._affine import (
     LIMIT,
     OFFSET,
     SHIFT,
-    SUB,
     VALUE,
     Record,
     add,
@@ -24,29 +23,23 @@ from ame_circuits.spacetime._affine import (
     get,
     inlined,
     internal,
+    is_full,
+    mixed,
     pasted,
+    put,
 )
 from ame_circuits.spacetime._beam import bits, is_erased
 from ame_circuits.spacetime._clusters import grow
 from ame_circuits.spacetime._counting import find_fewest
 from ame_circuits.spacetime._mechanisms import Table
 from ame_circuits.spacetime._sources import NO_TAGS, write_source
-from ame_circuits.spacetime._workspace import Workspace
+from ame_circuits.spacetime._workspace import Workspace, record
 from ame_circuits.support._checks import Array
 
-LEVEL = np.dtype(
-    [("width", "i8"), ("budget", "i8")]
-    + [(name, "f8") for name in ("margin", "reach", "surprise", "patience")]
-)
-# A part has a range of `Plan.members`, a radius, and what a fault and a detector typically cost.
-PART = np.dtype(
-    [("start", "i8"), ("stop", "i8"), ("radius", "i8"), ("typical", "f8"), ("price", "f8")]
-)
-# `cost` is minus the logarithm of the odds of all explanations that were found.
-RESULT = np.dtype(
-    [(name, "i8") for name in ("gave_up", "exhausted", "faults")]
-    + [("confidence", "f8"), ("cost", "f8")]
-)
+LEVEL = record("width budget", "margin reach surprise patience")
+# A part has a range of `Plan.members`, a radius, what a fault and a detector typically cost, and
+# the chance that a cluster near the radius has a rival that its beam missed.
+PART = record("start stop radius", "typical price unseen")
 
 
 class Plan(NamedTuple):
@@ -68,24 +61,37 @@ def decode_shots(
     results: Array,
 ) -> None:
     """Add what each shot's faults did to the outcomes to `shifts`, and fill in `results`."""
-    state = work.state[0]
+    state, answers, saved = work.state[0], work.answers, work.saved
     for shot in range(len(detectors)):
-        values, raised, result = detectors[shot], heralds[shot], results[shot]
-        result.confidence, state.exhausted, any_raised = 1.0, 0, False
+        values, raised, result, any_raised = detectors[shot], heralds[shot], results[shot], False
         for index in range(len(raised)):
             any_raised |= raised[index]
-        if any_raised:
-            result.confidence = _chance_of_guess(table, work, raised)
+        result.confidence = _chance_of_guess(table, work, raised) if any_raised else 1.0
         for number in range(len(plan.parts)):
-            part, events = plan.parts[number], 0
+            if state.saved + shifts.shape[1] > len(saved):
+                state.saved, state.salt = 0, mixed(state.salt, 1)  # forgets every answer
+            part, events, key = plan.parts[number], 0, state.salt
             for index in range(part.start, part.stop):
                 detector = get(plan.members, index)
                 if get(values, detector) or (any_raised and _has_erasure(table, raised, detector)):
                     work.log[events], events = detector, events + 1
-            if events:
+                    key = mixed(key, detector << SHIFT | get(values, detector))
+            if not events:
+                continue
+            # Weak noise repeats itself, so the answer to the same detectors is used again.
+            answer = answers[key >> 20 & len(answers) - 1]
+            if any_raised or answer.key != key:
+                state.exhausted = 0
                 _explain(table, plan, work, part, values, raised, events)
-                _answer(table, plan, work, part, values, raised, events, shifts[shot], result)
-        result.exhausted = state.exhausted
+                _answer(table, plan, work, part, values, raised, events, answer)
+                answer.key, answer.exhausted = 0 if any_raised else key, state.exhausted
+            for index in range(answer.start, answer.stop):
+                outcome, value = get(saved, index) >> SHIFT, get(saved, index) & VALUE
+                shifts[shot, outcome] = apply(table.tables, ADD, shifts[shot, outcome], value)
+            result.gave_up |= answer.gave_up
+            result.exhausted |= answer.exhausted
+            result.confidence *= answer.confidence
+            result.cost, result.faults = result.cost + answer.cost, result.faults + answer.faults
 
 
 @inlined
@@ -146,7 +152,8 @@ def _explain(
         level, state.level, known, is_open = plan.levels[number], number, state.clusters, False
         state.width, state.budget = level.width, level.budget
         state.margin, state.reach = level.margin * part.typical, level.reach * part.typical
-        state.surprise, state.patience = level.surprise * part.typical, level.patience
+        state.surprise = (level.surprise + part.radius / 4) * part.typical
+        state.patience = level.patience
         for index in range(known):
             if not clusters[index].is_joined:
                 is_open |= clusters[index].is_open != 0
@@ -177,51 +184,45 @@ def _answer(
     values: Array,
     heralds: Array,
     events: int,
-    shifts: Array,
-    result: Record,
+    answer: Record,
 ) -> None:
     """Take the clusters' explanation, unless one within the radius has fewer faults."""
-    state, tables, heap, log = work.state[0], table.tables, work.heap, work.log
-    faults, confidence, cost = 0, 1.0, 0.0
+    state, totals = work.state[0], work.totals
+    answer.faults, answer.confidence, answer.cost = 0, 1.0, 0.0
     for index in range(state.clusters):
-        own = work.clusters[index]
+        own, faults = work.clusters[index], 0
         if not own.is_joined:
-            confidence, cost = confidence * own.confidence, cost + own.cost
             for entry in range(own.first, own.stop):
-                faults += table.mechanisms[log[entry]].herald < 0
-    is_explained = cost < np.inf
-    limit = min(part.radius, faults - 1) if is_explained else part.radius
-    fewer = work.clusters[state.clusters]
+                faults += table.mechanisms[work.log[entry]].herald < 0
+            unseen = part.unseen if faults >= max(part.radius, 2) else 0.0
+            answer.faults, answer.cost = answer.faults + faults, answer.cost + own.cost
+            answer.confidence *= own.confidence * (1 - unseen)
+    is_explained, fewer = answer.cost < np.inf, work.clusters[state.clusters]
+    limit = min(part.radius, answer.faults - 1) if is_explained else part.radius
     fewer.start, fewer.end, fewer.first, fewer.stop = 0, events, state.logged, state.logged
     if limit >= (len(heralds) == 0):
         find_fewest(table, work, values, heralds, fewer, limit, plan.counting_budget)
     is_overruled = fewer.stop > fewer.first
-    fewer.is_joined, differs = not is_overruled, False
-    result.gave_up |= not (is_explained or is_overruled)
+    fewer.is_joined, answer.gave_up = not is_overruled, not (is_explained or is_overruled)
     for index in range(0 if is_explained else state.clusters, state.clusters + 1):
-        own = work.clusters[index]
-        if not own.is_joined:
-            vector = _solve(table, work, values, own)
-            while get(heap, vector) != END:
-                entry, vector = get(heap, vector), vector + 1
-                outcome, value = (entry >> SHIFT) - len(values), entry & VALUE
-                if index == state.clusters or not is_overruled:
-                    shifts[outcome] = apply(tables, ADD, shifts[outcome], value)
-                if is_overruled:
-                    sign = SUB if index == state.clusters else ADD
-                    work.difference[outcome] = apply(tables, sign, work.difference[outcome], value)
-    for outcome in range(len(shifts) if is_overruled else 0):
-        differs |= outcome < plan.observables and work.difference[outcome] != 0
-        work.difference[outcome] = 0
-    if not is_explained or differs:
-        confidence = min(1 - confidence, 0.5) if is_explained else 0.5
-    result.confidence, result.cost = result.confidence * confidence, result.cost + cost
-    result.faults += faults
+        if not work.clusters[index].is_joined:
+            _solve(table, work, values, work.clusters[index], totals[index // state.clusters])
+
+    answer.start, differs = state.saved, False
+    for outcome in range(totals.shape[1]):
+        value = totals[1, outcome] if is_overruled else totals[0, outcome]
+        differs |= outcome < plan.observables and value != totals[0, outcome]
+        totals[0, outcome] = totals[1, outcome] = 0
+        if value:
+            state.saved = put(work.saved, state.saved, outcome << SHIFT | value)
+    answer.stop = state.saved
+    if differs or not is_explained:
+        answer.confidence = min(1 - answer.confidence, 0.5) if is_explained else 0.5
 
 
 @internal
-def _solve(table: Table, work: Workspace, values: Array, cluster: Record) -> int:
-    """The effect on the outcomes of the faults with which a cluster's mechanisms explain it.
+def _solve(table: Table, work: Workspace, values: Array, cluster: Record, shifts: Array) -> None:
+    """Find the faults with which a cluster's mechanisms explain it, and add up their effect.
 
     This alone works on all the outcomes. The mechanisms are in an order in which none changes a
     detector that an earlier step has dropped.
@@ -234,15 +235,19 @@ def _solve(table: Table, work: Workspace, values: Array, cluster: Record) -> int
         first = first_column(heap, table.mechanisms[log[entry]].space)
         while first_column(heap, space) < first:
             space = drop_column(heap, space, first_column(heap, space))
-        if top > half:
-            copy(heap, space, top)
+        if top > half and not is_full(heap, copy(heap, space, top)):
             space, top = state.base, copy(heap, top, state.base)
         source = table.sources[log[entry]]
         total = write_source(tables, heap, table.effects, source, np.int64(NO_TAGS), top)
         space, top = total, add(tables, heap, space, top, read, total)
+        if is_full(heap, top):
+            space, state.exhausted = np.int64(EMPTY), 1
+            break
     for entry in range(cluster.start, cluster.end):
         read[log[entry]] = 0
-    vector: int = get(heap, space + OFFSET)
-    while column_at(heap, vector) < len(read):
+    vector = get(heap, space + OFFSET)
+    while get(heap, vector) != END:
+        outcome = column_at(heap, vector) - len(read)
+        if outcome >= 0:
+            shifts[outcome] = apply(tables, ADD, shifts[outcome], get(heap, vector) & VALUE)
         vector += 1
-    return vector

@@ -1,4 +1,4 @@
-"""What one thread writes to while it decodes. Nothing in it affects a later shot."""
+"""What one thread writes to while it decodes. Nothing in it changes the answer to a later shot."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from ame_circuits.support._checks import Array
 LONGEST_COUNT = 16  # of faults, that the exhaustive search goes to
 
 
-def _record(integers: str, reals: str = "") -> np.dtype:
+def record(integers: str, reals: str = "") -> np.dtype:
     return np.dtype([(n, "i8") for n in integers.split()] + [(n, "f8") for n in reals.split()])
 
 
@@ -22,22 +22,22 @@ def _record(integers: str, reals: str = "") -> np.dtype:
 #   choices  the mechanisms before this one may still be added at the current detector
 #   passes   whether it explains the current detector
 #   hash     of its space, or 0 until that is normalised
-HYPOTHESIS = _record("space history paid choices passes hash", "cost score debt")
+HYPOTHESIS = record("space history paid choices passes hash", "cost score debt")
 
 # What a mechanism offers in this shot: the bits of the fired detectors that it can change, and its
 # cost less their prices.
-OFFER = _record("cover", "net")
+OFFER = record("cover", "net")
 
 # A cluster is some detectors that fired or were erased, and the mechanisms that explain them.
 #   start, end  where `Workspace.log` lists those detectors; `first` and `stop`, those mechanisms
 #   cost     minus the logarithm of the odds of all explanations; infinite while there is none
 #   tried    the last beam that took it in, in the search numbered `search`
 #   is_open  whether the next beam should try it; `is_joined`, whether a larger cluster replaced it
-CLUSTER = _record("start end first stop tried search is_open is_joined", "cost confidence")
+CLUSTER = record("start end first stop tried search is_open is_joined", "cost confidence")
 
 # A detector has a `cluster` or -1, a `bit` and a `price` if it fired, and the search that `closed`
 # it. `pair` is the least score of two mechanisms that cancel on it, as found in visit `priced`.
-DETECTOR = _record("cluster bit closed priced", "price pair")
+DETECTOR = record("cluster bit closed priced", "price pair")
 
 # The search in progress.
 #   level, width, margin, reach, surprise, patience  the settings of the beam
@@ -47,19 +47,25 @@ DETECTOR = _record("cluster bit closed priced", "price pair")
 #   base     where the heap's free part begins
 #   open     the first detector that a hypothesis changes; `furthest` is the last that was closed
 #   search, visit  numbers that are new for each search, and for each part of each shot
-#   steps, budget, exhausted  the work so far, its limit, and whether any limit was met in this shot
-STATE = _record(
+#   steps, budget, exhausted  the work so far, its limit, and whether any limit was met in this part
+#   saved, salt  how much of `Workspace.saved` is in use, and what the keys of answers start from
+STATE = record(
     "level width size top nodes logged clusters base open furthest search visit steps budget "
-    "exhausted",
+    "exhausted saved salt",
     "margin reach surprise patience unit price credit bound",
 )
 
+# The answer for one part, under the hash `key` of its detectors. A shot's is the sum of its parts'.
+#   start, stop  where `Workspace.saved` has what its faults add to the outcomes, as a vector
+#   cost         minus the logarithm of the odds of all the explanations that were found
+ANSWER = record("key start stop gave_up exhausted faults", "confidence cost")
+
 # A depth of the exhaustive search: its space, the heap's top, and its range of `candidates`.
-FRAME = _record("space top start next stop")
+FRAME = record("space top start next stop")
 
 # A detector through which `conflicts` can be mended, and its range of `Table.whole`. The first are
 # the conflicts themselves, with their `total` of mechanisms and the `neighbours` that share one.
-LINK = _record("start stop conflicts total neighbours")
+LINK = record("start stop conflicts total neighbours")
 
 
 class Workspace(NamedTuple):
@@ -77,7 +83,9 @@ class Workspace(NamedTuple):
     candidates: Array
     hits: Array  # for each mechanism, the bits of the conflicts that it can change; -1 bars it
     links: Array
-    difference: Array  # between two answers, on each outcome
+    totals: Array  # for each outcome, the shift by the beams and by the exhaustive search
+    answers: Array
+    saved: Array
 
 
 def new_workspace(
@@ -100,8 +108,10 @@ def new_workspace(
         candidates=np.empty((LONGEST_COUNT + 1) * mechanisms, np.int32),
         hits=np.zeros(mechanisms, np.int64),
         links=np.empty(detectors + 1, LINK),
-        difference=np.zeros(outcomes, np.int16),
+        totals=np.zeros((2, outcomes), np.int16),
+        answers=np.zeros(2**16, ANSWER),
+        saved=np.empty(2**20 + outcomes, np.int32),
     )
-    work.state["base"], work.state["unit"] = base, np.log(q)
+    work.state["base"], work.state["unit"], work.state["salt"] = base, np.log(q), 1
     work.detectors["cluster"], work.offers["net"] = -1, costs
     return work
