@@ -11,7 +11,7 @@ import itertools
 import numba
 import numpy as np
 
-from ame_circuits.analysis._error_model import Analysis
+from ame_circuits.analysis._analysis import Analysis
 from ame_circuits.analysis._faults import channel_span
 from ame_circuits.noise._channels import rate_of
 
@@ -19,8 +19,9 @@ from ame_circuits.noise._channels import rate_of
 def exhaustive(circuit, records):
     """The likeliest "logical" record of each shot, and whether any such set explains the shot."""
     analysis = Analysis(circuit)
-    model, (detectors, _, base) = analysis.model, analysis.read(records)
+    model, reading = analysis.model, analysis.read(records)
     field, count = model.faults.field, model.num_detectors
+    detectors, base = reading.detectors, field.sub(reading.outcomes, reading.observables)
     assert field.m == 1, "this reference works modulo a prime"
     assert count <= 63, "this reference keeps a set of detectors in one integer"
     rows, odds = places(model)

@@ -1,8 +1,8 @@
-"""Flagged circuits under the space-time decoder: error rates, and the decoder beside two peers.
+"""Flagged circuits under the space-time decoder: error rates, and an exhaustive reference.
 
-    python -m benchmarks.spacetime [memory five slope reference tesseract large rounds]
+    python -m benchmarks.spacetime [memory five slope reference large rounds]
 
-With no name it runs every section, in about ten minutes. Times are CPU time on one thread.
+With no name it runs every section, in about five minutes. Times are CPU time on one thread.
 """
 
 import math
@@ -14,22 +14,6 @@ import numpy as np
 import ame_circuits as ame
 from benchmarks.exhaustive import exhaustive
 from benchmarks.timing import main, row, table
-
-# Keppens et al., arXiv:2502.05992, as others quote them.
-KEPPENS = {2: 4.95e-4, 3: 3.24e-4, 5: 2.32e-4}
-
-
-def sparse(beam, degree, limit):
-    """Tesseract then keeps only the errors on few detectors, and those that suit the shot best."""
-    kept = {"sparsify_base_degree": degree, "sparsify_reactivate_limit": limit}
-    return {"det_beam": beam, "sparsify_errors": True, **kept}
-
-
-TESSERACT = {  # each setting, with the shots that it gets
-    "beam 5, sparse with 300 more": (5000, sparse(5, 3, 300)),
-    "beam 2, sparse with 1000 more": (25_000, sparse(2, 4, 1000)),
-    "beam 2, every error": (2000, {"det_beam": 2}),
-}
 
 
 def timed(work, *arguments, **options):
@@ -73,16 +57,16 @@ def memory():
 
 
 def five():
-    headings = ("q", "a round, of 10", "a run of 2 rounds", "Keppens et al.", "first over theirs")
+    headings = ("q", "a round, of 10", "a run of 2 rounds")
     table("The p at which [[5,1,3]]_q, with four checks at once, fails with chance p", *headings)
-    for q, theirs in KEPPENS.items():
+    for q in (2, 3, 5):
 
         def result(p, rounds, q=q):
             return sampled(5, q, ame.circuit_noise(p), rounds, 4, 1000)
 
         each = break_even(lambda p: result(p, 10).rate_per_round, 8e-4)
         whole = break_even(lambda p: result(p, 2).rate, each / 2)
-        row(q, f"{each:.2e}", f"{whole:.2e}", f"{theirs:.2e}", each / theirs)
+        row(q, f"{each:.2e}", f"{whole:.2e}")
 
 
 def slope():
@@ -121,31 +105,6 @@ def reference():
         row(name, len(a), a.sum(), b.sum(), a.sum() / b.sum(), (a & ~b).sum(), (b & ~a).sum())
 
 
-def tesseract():
-    from tesseract_decoder.tesseract import TesseractConfig
-
-    from ame_circuits.stim import SinterDecoder, to_stim
-
-    headings = ("setting", "shots", "its errors", "ours", "its us a shot", "ours", "ratio")
-    table("Beside Tesseract: Stim's shots of [[6,1,3]]_4, 10 rounds, p = 1e-3", *headings)
-    circuit = flagged(6, 4, ame.circuit_noise(1e-3), 10, 5)
-    exported = to_stim(circuit)
-    dem = exported.detector_error_model(approximate_disjoint_errors=True)
-    sampler = exported.compile_detector_sampler(seed=1)
-    events, flips = sampler.sample(25_000, separate_observables=True)
-    packed, truth = (np.packbits(bits, axis=1, bitorder="little") for bits in (events, flips))
-    decode = SinterDecoder(circuit).compile_decoder_for_dem(dem=dem).decode_shots_bit_packed
-    decode(bit_packed_detection_event_data=packed[:10])
-    order = [list(range(dem.num_detectors))]  # a single order, that of time, is its least work
-    for name, (shots, options) in TESSERACT.items():
-        peer = TesseractConfig(dem=dem, det_orders=order, **options).compile_decoder()
-        theirs, its = timed(peer.decode_batch, events[:shots])
-        ours, own = timed(decode, bit_packed_detection_event_data=packed[:shots])
-        errors = (theirs != flips[:shots]).any(axis=1), (ours != truth[:shots]).any(axis=1)
-        times = (f"{seconds / shots * 1e6:.0f}" for seconds in (its, own))
-        row(name, shots, *map(np.count_nonzero, errors), *times, its / own)
-
-
 def large():
     headings = ("qudits", "set-up, s", "sampling, s", "decoding, s", "peak MB", "errors", "gave up")
     table("10^5 shots of [[14,1,7]]_13, 7 rounds, p = 1e-4", *headings)
@@ -171,4 +130,4 @@ def rounds():
 
 
 if __name__ == "__main__":
-    main(large, memory, five, slope, reference, tesseract, rounds)
+    main(large, memory, five, slope, reference, rounds)

@@ -33,6 +33,7 @@ _PROBES, _PROBED_DETECTORS = 400, 2**23  # more probes steady the confidence and
 _UNSEEN = 1 / 6  # times the odds at the first margin; fitted on the surface code of distance 5
 _PRICE = 0.85  # of the mean cost for each detector set; a higher one prunes more and errs more
 _LEAST_TYPICAL = 7  # strong noise counts as this mild, so that the margins stay wide
+_SMALL = 16  # a part of so few detectors can afford wider margins
 _COUNTING_BUDGET = 2**25  # steps, about a second in all
 _HEAP = 2**24
 _LEAST_SHOTS_A_THREAD, _SHOTS_A_CALL = 16, 512
@@ -45,9 +46,6 @@ class Inference(NamedTuple):
     gave_up: Array  # no explanation was found
     confidence: Array  # the chance that the class is right
     exhausted: Array  # a limit on work or memory cut the search short
-
-
-Decoding = Inference  # its former name
 
 
 class ModelDecoder:
@@ -144,12 +142,16 @@ def _parts(model: ErrorModel, found: Mechanisms) -> tuple[Array, Array]:
     odds, sizes = found.odds[plain], np.diff(found.support.indptr)[plain]
     total, cost, reach = (np.bincount(own, odds * x, size) for x in (1, mechanisms["cost"], sizes))
     parts["typical"] = np.maximum(cost / np.maximum(total, 1e-300), _LEAST_TYPICAL)
+    parts["typical"][parts["stop"] - parts["start"] <= _SMALL] *= 1.5
     parts["unseen"] = _UNSEEN * np.exp(-LEVELS[0][2] * parts["typical"])
     parts["price"] = _PRICE * cost / np.maximum(reach, 1e-300)
 
+    faults, observed = model.faults, slice(count, count + model.num_observables)
+    is_seen = np.diff(faults.effects[:, observed].indptr) > 0
+    is_logical = is_seen[faults.first] | is_seen[faults.second]
     placed = (found.place >= 0) & (found.first < count)
     pairs = np.unique([part_of[found.first[placed]], found.place[placed]], axis=1)
     for part, places in enumerate(np.split(pairs[1], pairs[0].searchsorted(range(1, size)))):
-        bound = distance_bound(model, places) if len(places) and model.num_observables else None
+        bound = distance_bound(model, places) if len(places) > 2 and is_logical[places].any() else 1
         parts["radius"][part : part + 1] = min(((bound or 1) - 1) // 2, LONGEST_COUNT)
     return parts, members
