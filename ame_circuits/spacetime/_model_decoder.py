@@ -33,7 +33,7 @@ _PROBES, _PROBED_DETECTORS = 400, 2**23  # more probes steady the confidence and
 _UNSEEN = 1 / 6  # times the odds at the first margin; fitted on the surface code of distance 5
 _PRICE = 0.85  # of the mean cost for each detector set; a higher one prunes more and errs more
 _LEAST_TYPICAL = 7  # strong noise counts as this mild, so that the margins stay wide
-_SMALL = 16  # a part of so few detectors can afford wider margins
+_SMALL = 200  # a part of so few mechanisms, such as one perfect round, can afford wider margins
 _COUNTING_BUDGET = 2**25  # steps, about a second in all
 _HEAP = 2**24
 _LEAST_SHOTS_A_THREAD, _SHOTS_A_CALL = 16, 512
@@ -142,7 +142,7 @@ def _parts(model: ErrorModel, found: Mechanisms) -> tuple[Array, Array]:
     odds, sizes = found.odds[plain], np.diff(found.support.indptr)[plain]
     total, cost, reach = (np.bincount(own, odds * x, size) for x in (1, mechanisms["cost"], sizes))
     parts["typical"] = np.maximum(cost / np.maximum(total, 1e-300), _LEAST_TYPICAL)
-    parts["typical"][parts["stop"] - parts["start"] <= _SMALL] *= 1.5
+    parts["typical"][np.bincount(own, minlength=size) <= _SMALL] *= 1.5
     parts["unseen"] = _UNSEEN * np.exp(-LEVELS[0][2] * parts["typical"])
     parts["price"] = _PRICE * cost / np.maximum(reach, 1e-300)
 
