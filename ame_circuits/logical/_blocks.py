@@ -68,7 +68,7 @@ class Blocks:
         if not self._free:
             self._free.append(len(self._syndromes))
             self._syndromes.append([])
-        block = self._free.pop(self._free.index(min(self._free)))
+        block = self._free.pop()
         self._syndromes[block] = [{} for _ in code.checks]
         self._add([Reset((site,)) for site in range(n)], [block])
         if code.transversal:

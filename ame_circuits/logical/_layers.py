@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
@@ -12,11 +12,6 @@ from ame_circuits.circuits._gates import Gate
 from ame_circuits.circuits._operations import FeedForward, Idle, Measure, Record, Reset, Tick
 
 ProgramStep: TypeAlias = Gate | Measure | Reset | Idle | FeedForward | Tick
-
-# A block gets a round of checks before its transversal gates would add up to more than _MOST_WEAR.
-# A round brings about as much noise to the data as eight one-qudit gates. A two-block gate also
-# copies errors, so it counts for more than half, and no block has two without a round between.
-_MOST_WEAR, _TWO_BLOCK_WEAR = 8, 5
 
 
 @dataclass(frozen=True)
@@ -40,7 +35,17 @@ class Copy:
     value: int
 
 
-LogicalStep: TypeAlias = Copy | Prepare | Release | Gate | Measure | Idle | FeedForward | Tick
+@dataclass(frozen=True)
+class Wait:
+    """Rounds of checks that the program did not ask for."""
+
+    qudits: tuple[int, ...]
+    rounds: int = 1
+
+
+LogicalStep: TypeAlias = (
+    Wait | Copy | Prepare | Release | Gate | Measure | Idle | FeedForward | Tick
+)
 
 
 def layered(
@@ -48,7 +53,7 @@ def layered(
 ) -> tuple[list[list[LogicalStep]], dict[Record, int]]:
     """The layers, in which measurement i writes the record ("", i); and i for each final record.
 
-    With `transversal`, gates wear the blocks, and a readout destroys its block.
+    With `transversal`, gates need no spare block, and a readout destroys its block.
     """
     layers, numbers, count = _Layers(transversal), dict[Record, int](), itertools.count()
     for op in program:
@@ -57,8 +62,7 @@ def layered(
             op = Measure(op.qudits, "", number)
         elif isinstance(op, FeedForward):
             op = replace(op, record=("", numbers[op.record]))
-        for step in layers.with_rounds(op):
-            layers.add(step)
+        layers.add(op)
     for qudit in sorted(layers.live):
         layers.release(qudit)
     return [layers.steps[level] for level in sorted(layers.steps)], numbers
@@ -74,16 +78,6 @@ class _Layers:
         self.recorded: dict[Record, int] = {}  # the layer of each measurement
         self.held: dict[int, list[Gate | FeedForward]] = defaultdict(list)  # before preparation
         self.begun = set[int]()  # in use, but not yet prepared
-        self.wear: dict[int, int] = defaultdict(int)
-
-    def with_rounds(self, op: ProgramStep) -> Iterator[ProgramStep]:
-        if self.transversal and isinstance(op, Gate):
-            wear = _TWO_BLOCK_WEAR if len(op.qudits) == 2 else int(not op.kind.pauli)
-            for qudit in op.qudits:
-                if self.wear[qudit] + wear > _MOST_WEAR:
-                    yield Idle((qudit,))
-                self.wear[qudit] += wear
-        yield op
 
     def add(self, op: ProgramStep) -> None:
         if isinstance(op, Tick):
@@ -126,9 +120,7 @@ class _Layers:
                 self.prepare(qudit, ready)
             self.level[qudit] = level
         self.steps[level].append(op)
-        if isinstance(op, Idle):
-            self.wear[op.qudits[0]] = 0
-        elif isinstance(op, Measure):
+        if isinstance(op, Measure):
             self.recorded[op.key, op.index] = level
             if self.transversal:  # if the qudit is used again, a new block takes the level read
                 self.release(op.qudits[0])
@@ -145,7 +137,6 @@ class _Layers:
 
     def release(self, qudit: int) -> None:
         self.held.pop(qudit, None)
-        self.wear[qudit] = 0
         if qudit in self.live:
             self.live.remove(qudit)
             self.steps[self.level[qudit]].append(Release((qudit,)))

@@ -13,7 +13,7 @@ from ame_circuits.circuits._gates import Gate, gate_power, inverse_gates
 from ame_circuits.circuits._operations import FeedForward, Idle, Measure, Tick, moved
 from ame_circuits.codes._code import Operators
 from ame_circuits.logical._blocks import ONE, Blocks, Sum, added
-from ame_circuits.logical._layers import Copy, LogicalStep, Prepare, Release
+from ame_circuits.logical._layers import Copy, LogicalStep, Prepare, Release, Wait
 from ame_circuits.logical._paulis import images_of, pauli_between
 from ame_circuits.support._checks import Array
 
@@ -44,9 +44,12 @@ class Machine:
         self._spent: list[int] = []
 
     def run(self, layer: list[LogicalStep]) -> None:
-        if any(map(self._prepares, layer)):
-            self.blocks.tick()  # or the new block would be prepared at the start, and wait
-        checked = set[int]()
+        # Only a block that was just read is reset late by itself. Any other would wait unchecked.
+        if sum(map(self._prepares, layer)) > len(self._spent):
+            self.blocks.tick()
+        while self._spent:  # to reuse one within its own layer would mean waiting for it
+            self.blocks.release(self._spent.pop())
+        checked = set[int]()  # the k qudits of a block wait together
         for step in layer:
             qudits = [self.qudits[i] for i in step.qudits if i in self.qudits]
             match step:
@@ -58,20 +61,21 @@ class Machine:
                     self._copy(qudits[1], {qudits[0]: step.value})
                 case Release(qudits=(qudit,)):
                     self._release(self.qudits.pop(qudit))
-                case Idle() if qudits[0].block not in checked:  # its qudits wait together
-                    checked.add(qudits[0].block)
-                    self.blocks.round([qudits[0].block])
+                case Idle() | Wait() if qudits[0].block not in checked:
+                    for _ in range(step.rounds if isinstance(step, Wait) else 1):
+                        self.blocks.round([qudits[0].block])
                 case Measure():
                     self.outcomes[step.index] = self._read(*qudits)
                 case FeedForward():
                     self._shift(qudits[0], step.pauli, step.value, self.outcomes[step.record[1]])
                 case Gate() if step.value:
                     self._gate(replace(step, qudits=(0, 1)[: len(qudits)]), qudits)
-        while self._spent:  # to reuse one within its layer would mean waiting for it
-            self.blocks.release(self._spent.pop())
+            if self.code.k > 1 and (isinstance(step, Idle | Wait) or len(qudits) == 2):
+                checked.update(qudit.block for qudit in qudits)
 
     def _prepares(self, step: LogicalStep) -> bool:
-        return isinstance(step, Prepare) or (len(step.qudits) == 2 and not self.transversal)
+        spare = isinstance(step, Gate) and len(step.qudits) == 2 and not self.transversal
+        return spare or isinstance(step, Prepare)
 
     def _fresh(self, before_fourier: bool) -> _Qudit:
         """A qudit in |0>, on a block of its own."""

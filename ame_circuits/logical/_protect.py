@@ -10,6 +10,7 @@ from ame_circuits.logical._blocks import Blocks
 from ame_circuits.logical._layers import ProgramStep, layered
 from ame_circuits.logical._machine import Machine
 from ame_circuits.logical._paulis import block_code
+from ame_circuits.logical._rounds import add_rounds
 from ame_circuits.support._checks import integer
 
 _REFUSALS = {
@@ -43,6 +44,7 @@ def protect(program: Circuit, code: StabilizerCode, *, ancillas: int | None = No
     ancillas = None if ancillas is None else integer(ancillas, "ancillas", 1)
     machine = Machine(Blocks(block_code(code), ancillas))
     layers, numbers = layered(steps, bool(machine.transversal))
+    add_rounds(layers, bool(machine.transversal), machine.code.distance)
     for layer in layers:
         machine.run(layer)
     keys = list(program.keys)

@@ -131,6 +131,15 @@ def test_idle_is_one_round_of_checks():
     assert checks(5) - checks(1) == 4 * 3
 
 
+@pytest.mark.parametrize(("name", "rows"), [("css 3,1,2 q3", 2), ("4,1,2 q3", 3)])
+def test_a_block_that_waits_is_checked(name, rows):
+    def checks(idles):
+        text = "SUM 0 1\n" + "IDLE 0\n" * idles + "SUM 0 1\nMEASURE 1 -> m_0"
+        return ame.protect(ame.parse_circuit(text, 3), code_named(name)).keys["check"]
+
+    assert checks(5) - checks(1) == 2 * 4 * rows
+
+
 @pytest.mark.parametrize(
     ("program", "cause"),
     [
