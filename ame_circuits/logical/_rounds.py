@@ -15,7 +15,7 @@ _MOST_WEAR, _TWO_BLOCK_WEAR = 8, 5
 def add_rounds(layers: list[list[LogicalStep]], transversal: bool, distance: int) -> None:
     """Check each qudit that waits through a layer, and each that transversal gates have worn.
 
-    A measured gate lasts about d rounds. On random programs under `circuit_noise`, checking the
+    A measured gate lasts about 2d rounds. On random programs under `circuit_noise`, checking the
     waiting qudits cut the errors by a half or more, and added few where idling was free of noise.
     """
     live, wear, before = set[int](), Counter[int](), list[LogicalStep]()
@@ -37,7 +37,7 @@ def add_rounds(layers: list[list[LogicalStep]], transversal: bool, distance: int
                     live.remove(qudit)
                 waiting.discard(qudit)
             if isinstance(step, Idle) or len(step.qudits) == 2:
-                rounds = max(rounds, 1 if transversal or isinstance(step, Idle) else distance)
+                rounds = max(rounds, 1 if transversal or isinstance(step, Idle) else 2 * distance)
             layer.append(step)
         for qudit in sorted(waiting) if rounds else ():
             layer.append(Wait((qudit,), rounds))
