@@ -1,34 +1,58 @@
-"""The README's picture: ten rounds of [[6,1,3]]_5 with noisy gates, with and without flags.
+"""The README's picture: a Bell pair, bare and protected, with no operation perfect.
 
-Run from the top of the repository: python -m benchmarks.picture FILE
+Run from the top of the repository: python -m benchmarks.picture [FILE]
+It prints the rates, and draws them if it is given a file.
 """
 
 import sys
 
-import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib.figure import Figure
 
 import ame_circuits as ame
+from benchmarks.protect import ghz, rate
+from benchmarks.timing import row, table
 
-STRENGTHS = np.geomspace(1e-4, 4e-3, 8)
-CURVES = {
-    "encoded, bare checks": {"decoder": "spacetime"},
-    "encoded, flagged checks": {"extraction": "flag"},
-}
+STRENGTHS = np.geomspace(2e-4, 5e-3, 6)
+ERRORS = 100  # at each point, for a 95% interval of about 20% either way
 
-if __name__ == "__main__":
-    code, options = ame.ame_code(6, 5), {"rounds": 10, "ancillas": 5, "max_errors": 400, "seed": 1}
-    figure, ax = plt.subplots(figsize=(6, 3.8), layout="constrained")
-    ax.plot(STRENGTHS, STRENGTHS, "--", color="gray", label="one qudit, not encoded")
-    for label, own in CURVES.items():
-        results = [
-            ame.logical_error_rate(code, ame.circuit_noise(p), shots=10**8, **options, **own)
-            for p in STRENGTHS
-        ]
-        rate, low, high = np.array([(r.rate_per_round, *r.interval_per_round) for r in results]).T
-        ax.errorbar(STRENGTHS, rate, [rate - low, high - rate], marker="o", ms=4, label=label)
-    ax.set(xscale="log", yscale="log", title=f"{code} with noisy gates")
-    ax.set(xlabel="fault probability p of every operation", ylabel="logical errors a round")
+
+def curves():
+    program = ame.parse_circuit(ghz(2), 5)
+    circuits = {
+        "bare": program,
+        "in the paper's [[6,1,3]]$_5$": ame.protect(program, ame.ame_code(6, 5)),
+        "in the CSS code [[5,1,3]]$_5$": ame.protect(program, ame.mds_code(5, 1, 5)),
+    }
+    table("A Bell pair under circuit_noise(p)", "p", *(f"{p:.2g}" for p in STRENGTHS))
+    for label, circuit in circuits.items():
+        results = [rate(circuit, ame.circuit_noise(p), ERRORS) for p in STRENGTHS]
+        row(label.replace("$", ""), *(result.rate for result in results))
+        yield label, results
+
+
+def draw(found, path):
+    figure = Figure(figsize=(6, 3.8), layout="constrained")
+    ax = figure.subplots()
+    for (label, results), colour in zip(found.items(), ("0.4", "C1", "C0"), strict=True):
+        mean, low, high = np.array([(each.rate, *each.interval) for each in results]).T
+        ax.errorbar(
+            STRENGTHS, mean, [mean - low, high - mean], fmt="o-", ms=4, c=colour, label=label
+        )
+    ax.set(
+        xscale="log", yscale="log", title="A Bell pair of five-level qudits, with nothing perfect"
+    )
+    ax.set_xlabel("fault probability p of each gate, reset, measurement and idle step")
+    ax.set_ylabel("share of shots that fail")
+    ticks = [2e-4, 5e-4, 1e-3, 2e-3, 5e-3]
+    ax.set_xticks(ticks, [f"{p:g}" for p in ticks])
+    ax.tick_params("x", which="minor", labelbottom=False)
     ax.grid(alpha=0.3)
     ax.legend()
-    figure.savefig(sys.argv[1], dpi=120)
+    figure.savefig(path, dpi=120, metadata={"Software": None})
+
+
+if __name__ == "__main__":
+    found = dict(curves())
+    if sys.argv[1:]:
+        draw(found, sys.argv[1])
