@@ -1,10 +1,11 @@
 """The README's picture: a Bell pair, bare and protected, with no operation perfect.
 
 Run from the top of the repository: python -m benchmarks.picture [FILE]
-It prints the rates, and draws them if it is given a file.
+It prints the rates. Given a file, it draws them there, and the manual's flagged check beside it.
 """
 
 import sys
+from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -15,6 +16,18 @@ from benchmarks.timing import row, table
 
 STRENGTHS = np.geomspace(2e-4, 5e-3, 6)
 ERRORS = 100  # at each point, for a 95% interval of about 20% either way
+FLAGGED_CHECK = """
+    F 4
+    SUM 4 0
+    SUM 4 5
+    SUM 4 1
+    SUM 4 2
+    SUM(-1) 4 5
+    SUM 4 3
+    F^-1 4
+    MEASURE 4 -> check_0
+    MEASURE 5 -> check_flag_0
+"""
 
 
 def curves():
@@ -56,3 +69,5 @@ if __name__ == "__main__":
     found = dict(curves())
     if sys.argv[1:]:
         draw(found, sys.argv[1])
+        spread = ame.parse_circuit(FLAGGED_CHECK, 5).draw(fault=(3, "X I"))
+        Path(sys.argv[1]).with_name("flag.svg").write_text(spread, encoding="utf-8")
