@@ -7,11 +7,11 @@ from typing import Any, Self
 
 import cirq
 
-from ame_circuits.cirq._base import Stored
+from ame_circuits.cirq._base import StoredGate
 from ame_circuits.support._checks import Array
 
 
-class _Barrier(Stored, cirq.Gate):
+class _Barrier(StoredGate):
     _label = "I"
 
     def __init__(self, shape: Sequence[int]) -> None:
@@ -19,9 +19,6 @@ class _Barrier(Stored, cirq.Gate):
 
     def _fields(self) -> dict[str, Any]:
         return {"shape": self._shape}
-
-    def _qid_shape_(self) -> tuple[int, ...]:
-        return self._shape
 
     def _act_on_(self, sim_state: Any, qubits: Sequence[cirq.Qid]) -> bool:
         return True
@@ -32,9 +29,6 @@ class _Barrier(Stored, cirq.Gate):
     def _circuit_diagram_info_(self, args: cirq.CircuitDiagramInfoArgs) -> tuple[str, ...]:
         return (self._label,) * len(self._shape)
 
-    def __repr__(self) -> str:
-        return f"{__name__}.{type(self).__name__}({self._shape})"
-
 
 class _Fence(_Barrier):
     """The identity on all qudits of an opened correction, as its first and its last gate.
@@ -42,9 +36,6 @@ class _Fence(_Barrier):
     `cirq.stratified_circuit` keeps a measurement apart from just the nearest gate that reads its
     key (Cirq issue 7474). The other gates cannot pass this one.
     """
-
-    def _has_unitary_(self) -> bool:
-        return True
 
     def _apply_unitary_(self, args: cirq.ApplyUnitaryArgs) -> Array:
         return args.target_tensor

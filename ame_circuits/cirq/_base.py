@@ -1,6 +1,8 @@
-"""What all our Cirq objects share: value equality, and a versioned JSON form."""
+"""What all our Cirq objects share: value equality, a repr, and a versioned JSON form."""
 
 from typing import Any, Self
+
+import cirq
 
 from ame_circuits.codes._storage import require_version
 
@@ -34,6 +36,10 @@ class Stored:
     def __hash__(self) -> int:
         return hash((type(self).__name__, self._identity()))
 
+    def __repr__(self) -> str:
+        arguments = ", ".join(map(repr, self._fields().values()))
+        return f"{type(self).__module__}.{type(self).__name__}({arguments})"
+
     @classmethod
     def _json_namespace_(cls) -> str:
         return NAMESPACE
@@ -45,3 +51,15 @@ class Stored:
     def _from_json_dict_(cls, *, version: Any = None, cirq_type: Any = None, **fields: Any) -> Self:
         require_version(version, cls._newest)
         return cls._restore(**fields)
+
+
+class StoredGate(Stored, cirq.Gate):
+    """A gate on qudits of the dimensions `_shape`. It is unitary unless it says otherwise."""
+
+    _shape: tuple[int, ...]
+
+    def _qid_shape_(self) -> tuple[int, ...]:
+        return self._shape
+
+    def _has_unitary_(self) -> bool:
+        return True

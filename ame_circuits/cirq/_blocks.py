@@ -7,27 +7,24 @@ from typing import Any, Self
 
 import cirq
 
-from ame_circuits.algebra._field import field_of
 from ame_circuits.builders._code_circuits import encoder_circuit
 from ame_circuits.builders._state_circuits import preparation_circuit
-from ame_circuits.circuits._circuit import Circuit, operations_of
-from ame_circuits.circuits._factor_gates import FactorGate
-from ame_circuits.circuits._gates import Gate
-from ame_circuits.circuits._operations import flattened
-from ame_circuits.cirq._base import Stored
-from ame_circuits.cirq._factor_gates import OnFactorGate
-from ame_circuits.cirq._gates import cirq_gate, is_whole
+from ame_circuits.circuits._circuit import Circuit
+from ame_circuits.cirq._base import StoredGate
+from ame_circuits.cirq._gates import is_whole
+from ame_circuits.cirq._lower import lowered
 from ame_circuits.codes._code import StabilizerCode, as_code
 from ame_circuits.codes._storage import expression, from_dict, to_dict
 from ame_circuits.states._state import AMEState, any_state
 from ame_circuits.support._checks import Array, integer
 
 
-class _BlockGate(Stored, cirq.Gate):
+class _BlockGate(StoredGate):
     _label = ""
 
     def __init__(self, subject: Any, power: int) -> None:
         self._subject, self._power = subject, integer(power, "power")
+        self._shape = (subject.q,) * subject.n
 
     def _circuit(self) -> Circuit:
         raise NotImplementedError
@@ -42,25 +39,12 @@ class _BlockGate(Stored, cirq.Gate):
     def _restore(cls, **fields: Any) -> Self:
         return cls(from_dict(fields["subject"]), power=fields["power"])
 
-    def _qid_shape_(self) -> tuple[int, ...]:
-        return (self._subject.q,) * self._subject.n
-
-    def _has_unitary_(self) -> bool:
-        return True
-
     @functools.cached_property
-    def _steps(self) -> list[tuple[cirq.Gate, tuple[int, ...]]]:
-        circuit = self._circuit() if self._power > 0 else self._circuit().inverse()
-        gates = [op for op in flattened(operations_of(circuit)) if isinstance(op, Gate)]
-        field = field_of(circuit)
-        lowered = (
-            OnFactorGate(field.q, gate) if isinstance(gate, FactorGate) else cirq_gate(field, gate)
-            for gate in gates
-        )
-        return list(zip(lowered, (gate.qudits for gate in gates), strict=True)) * abs(self._power)
+    def _once(self) -> Circuit:
+        return self._circuit() if self._power > 0 else self._circuit().inverse()
 
     def _decompose_(self, qubits: tuple[cirq.Qid, ...]) -> list[cirq.Operation]:
-        return [gate.on(*(qubits[i] for i in wires)) for gate, wires in self._steps]
+        return list(lowered(self._once, qubits)) * abs(self._power)
 
     def _apply_unitary_(self, args: cirq.ApplyUnitaryArgs) -> Array | None:
         qudits = cirq.LineQid.for_gate(self)

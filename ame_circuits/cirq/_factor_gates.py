@@ -10,7 +10,7 @@ import numpy as np
 
 from ame_circuits.circuits._factor_gates import FactorGate
 from ame_circuits.circuits._gates import gate_power
-from ame_circuits.cirq._base import Stored
+from ame_circuits.cirq._base import StoredGate
 from ame_circuits.cirq._gates import cirq_gate, is_whole
 from ame_circuits.states._alphabet import Alphabet, factor_levels, prime_digits
 from ame_circuits.support._checks import Array
@@ -18,11 +18,12 @@ from ame_circuits.support._checks import Array
 _STORED = ("name", "qudits", "value", "power", "dimension", "places", "table")
 
 
-class OnFactorGate(Stored, cirq.Gate):
+class OnFactorGate(StoredGate):
     """A `FactorGate` on qudits of dimension q."""
 
     def __init__(self, q: int, gate: FactorGate) -> None:
         self._q, self._gate = q, replace(gate, qudits=tuple(range(len(gate.qudits))))
+        self._shape = (q,) * len(gate.qudits)
 
     def _fields(self) -> dict[str, Any]:
         return {"q": self._q, **{key: getattr(self._gate, key) for key in _STORED}}
@@ -31,12 +32,6 @@ class OnFactorGate(Stored, cirq.Gate):
     def _restore(cls, **fields: Any) -> Self:
         fields |= {key: tuple(fields[key]) for key in ("places", "table")}
         return cls(fields.pop("q"), FactorGate(**fields))
-
-    def _qid_shape_(self) -> tuple[int, ...]:
-        return (self._q,) * len(self._gate.qudits)
-
-    def _has_unitary_(self) -> bool:
-        return True
 
     def _apply_unitary_(self, args: cirq.ApplyUnitaryArgs) -> Array:
         """Split each axis in two, the factor's level and the rest, and act on the first."""

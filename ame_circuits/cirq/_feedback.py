@@ -48,9 +48,6 @@ class _Needs(Keyed, Stored, cirq.Condition):
     def __str__(self) -> str:
         return "decoder"
 
-    def __repr__(self) -> str:
-        return f"{__name__}._Needs({self._rule!r}, {self._keys!r}, {self._entry}, {self._bit})"
-
 
 class Correction(Sealed):
     """Applies what the rule makes of the last values under `keys`.
@@ -104,9 +101,6 @@ class Correction(Sealed):
             if bits[entry] >> bit & 1:
                 cirq.act_on(operation, sim_state)
         return True
-
-    def __repr__(self) -> str:
-        return f"{__name__}.Correction({self.rule!r}, {self.qubits!r}, {self.keys!r})"
 
 
 def corrections(

@@ -13,17 +13,12 @@ import cirq
 import numpy as np
 
 from ame_circuits.algebra._field import Field, FieldLike, PolyLike, as_field
-from ame_circuits.circuits._gates import (
-    Gate,
-    checked_gate,
-    gate_matrix,
-    gate_power,
-)
-from ame_circuits.cirq._base import Stored
+from ame_circuits.circuits._gates import Gate, checked_gate, gate_matrix, gate_power
+from ame_circuits.cirq._base import StoredGate
 from ame_circuits.support._checks import Array, integer
 
 
-class FieldGate(Stored, cirq.Gate):
+class FieldGate(StoredGate):
     _name: ClassVar[str]
 
     def __init__(
@@ -32,6 +27,7 @@ class FieldGate(Stored, cirq.Gate):
         self._field = as_field(q, irreducible_poly)
         gate = checked_gate(self._field, self._name, a)
         self._gate = gate_power(self._field, gate, integer(power, "power"))
+        self._shape = (self._field.q,) * len(gate.qudits)
 
     @property
     def q(self) -> int:
@@ -51,12 +47,6 @@ class FieldGate(Stored, cirq.Gate):
             "power": self._gate.power,
             "irreducible_poly": modulus,
         }
-
-    def _qid_shape_(self) -> tuple[int, ...]:
-        return (self.q,) * len(self._gate.qudits)
-
-    def _has_unitary_(self) -> bool:
-        return True
 
     def _unitary_(self) -> Array:
         return gate_matrix(self._field, self._gate)

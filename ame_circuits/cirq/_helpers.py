@@ -36,9 +36,6 @@ class _Helper(Stored, cirq.Qid):
     def __str__(self) -> str:
         return f"{self.name} of {self._qudit}"
 
-    def __repr__(self) -> str:
-        return f"{__name__}._Helper({self.name!r}, {self._qudit!r}, {self._dimension})"
-
 
 class WithHelper(Sealed):
     """Operations on one qudit and on a helper, which exists only while they run.
@@ -80,17 +77,10 @@ class WithHelper(Sealed):
         sim_state.factor(self._helpers, validate=False, inplace=True)
         return True
 
-    def __repr__(self) -> str:
-        return f"{__name__}.WithHelper({self._label!r}, {self.qubits!r}, {self.circuit!r})"
-
 
 def with_helper(label: str, qudit: cirq.Qid, *operations: cirq.Operation) -> cirq.Operation:
     """The operations as one. They must leave the helper at level 0."""
     return WithHelper(label, [qudit], cirq.FrozenCircuit(operations))
-
-
-def helper(name: str, qudit: cirq.Qid, dimension: int) -> cirq.Qid:
-    return _Helper(name, qudit, dimension)
 
 
 def served_by(qudit: cirq.Qid) -> cirq.Qid | None:

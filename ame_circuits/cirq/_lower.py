@@ -56,10 +56,10 @@ def to_cirq(circuit: Circuit, qudits: Sequence[cirq.Qid] | None = None) -> cirq.
     for wire in wires[:width]:
         if wire.dimension != q:
             raise ValueError(f"qudits must have dimension {q}, but {wire} has {wire.dimension}")
-    return cirq.Circuit(_operations(circuit, wires[:width]))
+    return cirq.Circuit(lowered(circuit, wires[:width]))
 
 
-def _operations(circuit: Circuit, wires: list[cirq.Qid]) -> Iterator[cirq.OP_TREE]:
+def lowered(circuit: Circuit, wires: Sequence[cirq.Qid]) -> Iterator[cirq.Operation]:
     field = field_of(circuit)
     gate_of = functools.cache(lambda *data: cirq_gate(field, Gate(data[0], (), *data[1:])))
     channel_of = functools.cache(functools.partial(ChannelGate, field))
@@ -83,9 +83,9 @@ def _operations(circuit: Circuit, wires: list[cirq.Qid]) -> Iterator[cirq.OP_TRE
             yield channel_of(op.channel).on(*targets)
         elif isinstance(op, Feedback):
             keys = [f"{op.key}_{r}" for r in range(op.recovery.width)]
-            yield corrections(op.recovery, targets, keys, herald_keys)
+            yield from corrections(op.recovery, targets, keys, herald_keys)
         elif isinstance(op, FeedForward):
-            yield controlled_paulis(field, op, targets[0])
+            yield from controlled_paulis(field, op, targets[0])
         elif isinstance(op, Idle):
             yield cirq.identity_each(*targets)
         elif isinstance(op, Tick):

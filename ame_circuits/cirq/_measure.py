@@ -8,28 +8,22 @@ from typing import Any
 import cirq
 import numpy as np
 
-from ame_circuits.cirq._base import Stored
-from ame_circuits.cirq._helpers import HIGH_BYTE, helper, with_helper
+from ame_circuits.cirq._base import StoredGate
+from ame_circuits.cirq._helpers import HIGH_BYTE, _Helper, with_helper
 from ame_circuits.support._checks import Array
 
 BYTE = 256
 HIGH = "_high"
 
 
-class _SplitGate(Stored, cirq.Gate):
+class _SplitGate(StoredGate):
     """Swaps |j, 0> with |j mod 256, j div 256>."""
 
     def __init__(self, q: int) -> None:
-        self._q = q
+        self._q, self._shape = q, (q, -(-q // BYTE))
 
     def _fields(self) -> dict[str, Any]:
         return {"q": self._q}
-
-    def _qid_shape_(self) -> tuple[int, ...]:
-        return self._q, -(-self._q // BYTE)
-
-    def _has_unitary_(self) -> bool:
-        return True
 
     def _apply_unitary_(self, args: cirq.ApplyUnitaryArgs) -> Array:
         tensor = np.moveaxis(args.target_tensor, args.axes, (0, 1))
@@ -40,9 +34,6 @@ class _SplitGate(Stored, cirq.Gate):
 
     def _circuit_diagram_info_(self, args: cirq.CircuitDiagramInfoArgs) -> tuple[str, ...]:
         return "low", "high"
-
-    def __repr__(self) -> str:
-        return f"ame_circuits.cirq._measure._SplitGate({self._q})"
 
 
 def splits(operation: cirq.Operation) -> bool:
@@ -55,6 +46,6 @@ def measurement(qudit: cirq.Qid, key: str) -> cirq.Operation:
     if qudit.dimension <= BYTE:
         return low
     gate = _SplitGate(qudit.dimension)
-    high = helper(HIGH_BYTE, qudit, cirq.qid_shape(gate)[1])
+    high = _Helper(HIGH_BYTE, qudit, cirq.qid_shape(gate)[1])
     split = gate(qudit, high)
     return with_helper("M", qudit, split, low, cirq.measure(high, key=key + HIGH), split)

@@ -10,8 +10,8 @@ import cirq
 import numpy as np
 
 from ame_circuits.algebra._field import Field, FieldLike, PolyLike, as_field
-from ame_circuits.cirq._base import Stored
-from ame_circuits.cirq._helpers import HERALD, helper, with_helper
+from ame_circuits.cirq._base import StoredGate
+from ame_circuits.cirq._helpers import HERALD, _Helper, with_helper
 from ame_circuits.noise._channels import (
     Channel,
     channel_from_dict,
@@ -24,7 +24,7 @@ from ame_circuits.noise._channels import (
 from ame_circuits.support._checks import Array, instance
 
 
-class ChannelGate(Stored, cirq.Gate):
+class ChannelGate(StoredGate):
     """A channel as a gate. Erasure also acts on a qubit, which it flips when it strikes.
 
     >>> import ame_circuits as ame, cirq
@@ -41,6 +41,8 @@ class ChannelGate(Stored, cirq.Gate):
         self._field = as_field(q, irreducible_poly)
         self._channel = instance(channel, Channel, "channel", "depolarizing(0.01)")
         require_fit(channel, self._field)
+        herald = (2,) if kind_of(channel) == "erasure" else ()
+        self._shape = (self._field.q,) * channel.qudits + herald
 
     @property
     def channel(self) -> Channel:
@@ -61,10 +63,6 @@ class ChannelGate(Stored, cirq.Gate):
     @classmethod
     def _restore(cls, **fields: Any) -> Self:
         return cls(**{**fields, "channel": channel_from_dict(fields["channel"])})
-
-    def _qid_shape_(self) -> tuple[int, ...]:
-        herald = (2,) if kind_of(self._channel) == "erasure" else ()
-        return (self._field.q,) * self._channel.qudits + herald
 
     def _has_unitary_(self) -> bool:
         return False
@@ -112,7 +110,7 @@ def erasure_operation(
     field: Field, channel: Channel | None, qudit: cirq.Qid, key: str
 ) -> cirq.Operation:
     """Erasure with its herald measured. Without a channel, a check that never finds leakage."""
-    herald = helper(HERALD, qudit, 2)
+    herald = _Helper(HERALD, qudit, 2)
     strike = [ChannelGate(field, channel).on(qudit, herald)] if channel else []
     label = str(channel or "LeakageCheck")
     return with_helper(label, qudit, *strike, cirq.measure(herald, key=key), cirq.reset(herald))
