@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import warnings
 from collections.abc import Sequence
 
 import cirq
@@ -21,7 +23,8 @@ def from_cirq(circuit: cirq.AbstractCircuit, qudits: Sequence[cirq.Qid] | None =
 
     Wire i is `qudits[i]`. By default line qudits keep their numbers, and others are sorted. The
     records are those that `read_result` gives: the keys "m_0", "m_1" are the entries of "m", and a
-    key that is measured again keeps its last value.
+    key that is measured again keeps its last value. Keys that our circuits cannot have, such as
+    Cirq's default "q(0),q(1)", become the entries of "m" in turn, with a warning that lists them.
 
     >>> import cirq
     >>> from ame_circuits.cirq import from_cirq
@@ -36,25 +39,44 @@ def from_cirq(circuit: cirq.AbstractCircuit, qudits: Sequence[cirq.Qid] | None =
     subsystem = translation.only_subsystem()
     entries: dict[int, Record] = {}
     inverted = set()
-    for key, entry, digit in _entries(translation):
+    found = _entries(translation)
+    renamed = _renamed([(key, entry) for key, entry, _ in found])
+    for key, entry, digit in found:
         where = f"from_cirq cannot take the key {key!r}"
         if (key == ERASURE) != (digit.part == "herald") or len(digit.places) != 1:
             raise ValueError(f"{where}: the heralds, and only they, go under 'erasure_0', ...")
-        if key != ERASURE:
-            try:
-                checked_key(key)
-            except ValueError as rule:
-                advice = "give one with key=, or by cirq.with_measurement_key_mapping"
-                raise ValueError(f"{where}: a {rule}; {advice}") from None
         if digit.inverted and (digit.q != 2 or key == ERASURE):
             raise ValueError(f"{where}: only a qubit's measurement can have an invert mask")
         (place,) = digit.places
         if place in entries or (key == ERASURE and (key, entry) in entries.values()):
             raise ValueError(f"{where}: each herald must be measured once, under a key of its own")
-        entries[place] = key, entry
+        entries[place] = renamed.get((key, entry), (key, entry))
         inverted |= {place} if digit.inverted else set()
     numbers = wire_numbers(subsystem.qudits, qudits)
     return subsystem.circuit(entries, inverted, numbers)[0]
+
+
+def _renamed(records: list[Record]) -> dict[Record, Record]:
+    """For each record whose key is no name of ours, an entry of "m" or of the next free key."""
+    foreign = dict.fromkeys(record for record in records if not _is_name(record[0]))
+    taken = {key for key, _ in records}
+    free = next(key for i in itertools.count() if (key := f"m{i or ''}") not in taken)
+    renamed = {record: (free, index) for index, record in enumerate(foreign)}
+    if renamed:
+        moves = ", ".join(f"{key!r}[{i}] as {free}_{new}" for (key, i), (_, new) in renamed.items())
+        warnings.warn(
+            f"from_cirq records {moves:.200}; to choose a key that stays, measure with key= a "
+            "lower-case letter, then letters, digits or underscores",
+            stacklevel=3,
+        )
+    return renamed
+
+
+def _is_name(key: str) -> bool:
+    try:
+        return key == ERASURE or bool(checked_key(key))
+    except ValueError:
+        return False
 
 
 def _entries(translation: Translation) -> list[tuple[str, int, Digit]]:

@@ -133,6 +133,18 @@ def test_a_condition_on_part_of_a_wide_key(condition):
         assert ac.StabilizerSampler().run(circuit) == cirq.Simulator().run(circuit)
 
 
+def test_keys_that_are_no_names_become_entries():
+    bell = cirq.Circuit(cirq.H(A), cirq.CNOT(A, B), cirq.measure(A, B))
+    with pytest.warns(UserWarning, match=r"'q\(0\),q\(1\)'\[1\] as m_1"):
+        assert set(ame.Sampler(from_cirq(bell)).sample(50, seed=1).counts("m")) == {(0, 0), (1, 1)}
+    flip = cirq.X(C).with_classical_controls("Alice")
+    circuit = cirq.Circuit(cirq.X(A), cirq.measure(A, key="Alice"), cirq.measure(B, key="m"), flip)
+    with pytest.warns(UserWarning, match=r"'Alice'\[0\] as m1_0, 'flag'\[0\] as m1_1"):
+        lifted = from_cirq(circuit + cirq.measure(C, key="flag"))
+    readout = ame.Sampler(lifted).sample(1, seed=1)
+    assert (readout["m"].tolist(), readout["m1"].tolist()) == ([[0]], [[1, 1]])
+
+
 def test_wires_and_keys():
     b, a = (cirq.NamedQubit(name) for name in "ba")
     circuit = cirq.Circuit(cirq.CZ(b, a), cirq.measure(b, key="m_1"), cirq.measure(a, key="m_0"))
@@ -165,7 +177,6 @@ def test_wires_and_keys():
             "earlier value",
         ),
         (cirq.measure(V, key="t"), r"dimensions \[2, 3\]"),
-        (cirq.measure(B), r"key 'q\(1\)'.* key="),
         (cirq.measure(B, key="erasure_0"), "heralds"),
     ],
 )
