@@ -1,6 +1,6 @@
 """Confirming that a flagged circuit survives a fault at any one of its operations."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import cast
 
 import numpy as np
@@ -14,15 +14,15 @@ from ame_circuits.circuits._readout import Readout
 from ame_circuits.codes._code import StabilizerCode
 from ame_circuits.distance._fault_distance import fault_distance_upper_bound
 from ame_circuits.noise._model import circuit_noise
-from ame_circuits.qubits._footprint import dense_bytes, require_dense
 from ame_circuits.sampling._injection import ChannelFaults
 from ame_circuits.spacetime._decoder import SpacetimeDecoder
-from ame_circuits.support._checks import Array, memory_text
+from ame_circuits.support._checks import Array
 from ame_circuits.verification import _runners
 from ame_circuits.verification._report import Report, Trial, distance_to_try
 from ame_circuits.verification._single_faults import RARE, Judge, SingleFaults
 
 _ROUNDS = 2
+_DENSE_RUNNERS = {"cirq": _runners.run_cirq, "aer": _runners.run_aer}
 _DENSE_FAULTS = 3  # Pauli faults, and as many others, on each dense back end
 
 
@@ -34,15 +34,17 @@ def verify_faults(code: StabilizerCode, backend: str, faults: SingleFaults) -> R
         memory_circuit(code, circuit_noise(RARE), rounds=_ROUNDS, extraction=kind, correct=False)
         for kind in ("flag", "bare")
     )
-    dense, notes = _dense_backends(code, flagged, backend) if distance > 2 else ([], [])
+    shape, notes = assembled(field_of(code), flagged.num_qudits - code.k, []), list[str]()
+    asked = [name for name in _DENSE_RUNNERS if backend in ("auto", "both", name) and distance > 2]
+    dense = [name for name in asked if _runners.runs_densely(shape, name, backend, notes)]
     if distance == 2 and backend not in ("auto", "sampler"):
         raise ValueError(f"{code} only detects a fault, which the back end 'sampler' confirms")
     decoder = SpacetimeDecoder(flagged) if distance > 2 else None
 
     trials = [trial("flagged" if decoder else "detection", flagged, _judge(decoder))]
-    for name, runner in dense:
+    for name in dense:
         assert decoder is not None
-        trials += _gate_by_gate(code, flagged, decoder, name, runner, faults.rng)
+        trials += _gate_by_gate(code, flagged, decoder, name, faults.rng)
     trials.append(trial("no recovery", flagged, _untouched, control=True))
     control = trial("bare", bare, _judge(decoder and SpacetimeDecoder(bare)), control=True)
     if control.passed or fault_distance_upper_bound(bare, seed=faults.seed) < min(distance, 3):
@@ -69,31 +71,11 @@ def _judge(decoder: SpacetimeDecoder | None) -> Judge:
     return survived
 
 
-_Runner = Callable[[_runners.Run], _runners.Outcomes]
-
-
-def _dense_backends(
-    code: StabilizerCode, circuit: Circuit, wanted: str
-) -> tuple[list[tuple[str, _Runner]], list[str]]:
-    shape = assembled(field_of(code), circuit.num_qudits - code.k, [])
-    found, notes = list[tuple[str, _Runner]](), []
-    for name, runner in (("cirq", _runners.run_cirq), ("aer", _runners.run_aer)):
-        size = dense_bytes(shape, name)
-        if wanted == "auto" and size > _runners.QUICK_BYTES:
-            needed = memory_text(size)
-            notes.append(f"Left out: a dense {name.capitalize()} simulation would need {needed}.")
-        elif wanted in ("auto", "both", name):
-            require_dense(shape, name)
-            found.append((name, runner))
-    return found, notes
-
-
 def _gate_by_gate(
     code: StabilizerCode,
     circuit: Circuit,
     decoder: SpacetimeDecoder,
     backend: str,
-    runner: _Runner,
     rng: np.random.Generator,
 ) -> Iterator[Trial]:
     """A random logical state in place of the Bell pairs, and a fault after a two-qudit gate."""
@@ -122,5 +104,5 @@ def _gate_by_gate(
             quiet = [op for op in parts if not isinstance(op, Noise)]
             tail = assembled(field, circuit.num_qudits - code.k, quiet)
             run = _runners.Run(code, np.zeros((1, 2 * code.n), int), tail, code.k, rng, predicted)
-            scores += [fidelity for fidelity, _ in runner(run)]
+            scores += [fidelity for fidelity, _ in _DENSE_RUNNERS[backend](run)]
         yield Trial(backend, "flagged", errors, len(scores), min(scores))

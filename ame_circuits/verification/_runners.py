@@ -21,9 +21,10 @@ from ame_circuits.circuits._operations import LOGICAL, Block, Feedback
 from ame_circuits.circuits._readout import Readout
 from ame_circuits.codes._code import StabilizerCode
 from ame_circuits.qubits._embedding import digit_bits
+from ame_circuits.qubits._footprint import dense_bytes, require_dense
 from ame_circuits.sampling._frames import Frames, Injection, whole_shots, without_feedback
 from ame_circuits.sampling._sampler import Sampler
-from ame_circuits.support._checks import Array
+from ame_circuits.support._checks import Array, memory_text
 from ame_circuits.verification._fusion import fused
 
 Outcomes = Iterator[tuple[float, bool]]
@@ -56,7 +57,8 @@ class Run(NamedTuple):
         if self.predicted:
             logical = pauli_applied(field_of(code), self.predicted(readout), logical)
         tensor = final.reshape(len(logical), code.q ** (self.kept - code.k), -1)
-        return float(np.linalg.norm(logical.conj() @ tensor[:, 0]) ** 2), _detected(readout)
+        fidelity = float(np.linalg.norm(logical.conj() @ tensor[:, 0]) ** 2)
+        return fidelity, bool(_nonzero(readout, *readout).all())
 
     def pieces(self) -> tuple[Circuit, Circuit]:
         """The tail, and apart from it any final decoder, which needs no ancillas."""
@@ -72,12 +74,19 @@ class Run(NamedTuple):
         return pairs + encoder_circuit(self.code), self.tail + readout + rest
 
 
+def runs_densely(shape: Circuit, backend: str, wanted: str, notes: list[str]) -> bool:
+    """Whether to simulate as many qudits as `shape` has. "auto" says in `notes` why it does not."""
+    size = dense_bytes(shape, backend)
+    if wanted == "auto" and size > QUICK_BYTES:
+        needed = memory_text(size)
+        notes.append(f"Left out: a dense {backend.capitalize()} simulation would need {needed}.")
+        return False
+    require_dense(shape, backend)
+    return True
+
+
 def _nonzero(readout: Readout, *keys: str) -> Array:
     return np.any([readout[key].any(axis=1) for key in keys if key in readout], axis=0)
-
-
-def _detected(readout: Readout) -> bool:
-    return bool(_nonzero(readout, *readout).all())
 
 
 def _heaviest(rows: Array) -> Array:

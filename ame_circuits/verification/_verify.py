@@ -12,21 +12,10 @@ from tqdm import tqdm
 from ame_circuits.algebra._field import field_of
 from ame_circuits.builders._syndrome import EXTRACTIONS
 from ame_circuits.circuits._circuit import Circuit, assembled
-from ame_circuits.codes._code import (
-    StabilizerCode,
-    as_code,
-    distance_or_none,
-)
-from ame_circuits.qubits._footprint import dense_bytes, require_dense
+from ame_circuits.codes._code import StabilizerCode, as_code, distance_or_none
+from ame_circuits.qubits._footprint import dense_bytes
 from ame_circuits.states._state import AMEState
-from ame_circuits.support._checks import (
-    choice,
-    instance,
-    memory_text,
-    require_size,
-    seed_value,
-    worker_count,
-)
+from ame_circuits.support._checks import choice, instance, require_size, seed_value, worker_count
 from ame_circuits.support._workers import process_pool
 from ame_circuits.verification import _runners
 from ame_circuits.verification._faults import verify_faults
@@ -160,18 +149,14 @@ def _cirq_beside_aer(
 
 def _backends(code: StabilizerCode, wanted: str) -> tuple[list[Backend], list[str]]:
     shape = assembled(field_of(code), code.n + 1, [])
-    found, notes = [], []
+    found, notes = [], list[str]()
     for name in ("cirq", "aer") if wanted in ("auto", "both") else {wanted} - {"sampler"}:
         size = dense_bytes(shape, name)
         if name == "aer" and field_of(code).p == 2 and size > _SMALL_AER_BYTES:
             if wanted != "auto" or code.n * field_of(code).m <= 64:
                 found.append(Backend("aer (stabilizer)", _runners.run_stabilizer, 24, 0))
-        elif wanted != "auto" or size <= _runners.QUICK_BYTES:
-            require_dense(shape, name)
+        elif _runners.runs_densely(shape, name, wanted, notes):
             found.append(_dense_backend(name, size))
-        else:
-            needed = memory_text(size)
-            notes.append(f"Left out: a dense {name.capitalize()} simulation would need {needed}.")
     if wanted == "sampler" or (wanted == "auto" and notes):
         found.append(Backend("fast sampler", _runners.run_sampler, 2**25 // code.n**2, 0))
         notes.append("Method: the fast sampler ran the emitted Clifford circuits on Pauli errors.")
