@@ -46,15 +46,19 @@ def random_gates(q, qudits, count, seed=1):
     return start + middle + middle.inverse() + ame.measurement_circuit(q, range(qudits))
 
 
-def rate(circuit, noise, errors=300, **options):
+def rate(circuit, noise, errors=100, shots=10**6, **options):
     return ame.logical_error_rate(
-        circuit, noise, shots=10**7, max_errors=errors, seed=1, workers=1, **options
+        circuit, noise, shots=shots, max_errors=errors, seed=1, workers=1, **options
     )
+
+
+def counted(result):
+    return f"{result.rate:.2g} ({result.errors})"
 
 
 def rates():
     table(
-        "Error rates, each from 300 errors or 1e7 shots",
+        "Error rates, with the number of errors counted",
         *("program", "code", "p", "idle", "qudits", "two-qudit gates", "protected", "bare"),
         *("bare over protected", "shots kept"),
     )
@@ -67,20 +71,24 @@ def rates():
         ("Bell pair", ghz(2), paper, 1e-3, 0),
         ("Bell pair", ghz(2), paper, 1e-3, 1e-3),
         ("Bell pair, by the general SUM", ghz(2, "TICK"), paper, 1e-3, 0),
+        ("24 random gates on 5", random_gates(5, 5, 24, seed=3), paper, 2e-4, 0),
+        ("24 random gates on 5", random_gates(5, 5, 24, seed=3), paper, 2e-4, 2e-4),
         ("Bell pair, post-selected", ghz(2), ame.ame_code(4, 3), 1e-3, 0),
     ]:
-        program, noise = ame.parse_circuit(text, code.q), ame.circuit_noise(p, idle=idle)
+        program, noise = ame.parse_circuit(str(text), code.q), ame.circuit_noise(p, idle=idle)
         encoded = ame.protect(program, code)
-        ours, bare = rate(encoded, noise, postselect=code.distance == 2), rate(program, noise, 3000)
+        shots = 10**5 if len(encoded) > 10**4 else 10**6
+        ours = rate(encoded, noise, shots=shots, postselect=code.distance == 2)
+        bare = rate(program, noise, 2000)
         size = encoded.num_qudits, sum(len(op.qudits) == 2 for op in encoded)
         ratio = bare.rate / ours.rate
-        row(name, code, p, idle, *size, ours.rate, bare.rate, ratio, ours.acceptance)
+        row(name, code, p, idle, *size, counted(ours), bare.rate, ratio, ours.acceptance)
 
 
 def slopes():
     strengths = [1e-4, 3e-4, 1e-3]
     table(
-        "Error rates under circuit_noise(p), each from 60 errors or 1e7 shots",
+        "Error rates under circuit_noise(p), each from 60 errors or 1e6 shots",
         *("program", "code", "fault distance", *(f"p = {p}" for p in strengths), "slope"),
     )
     for code in (ame.mds_code(5, 1, 5), ame.mds_code(9, 1, 11)):
@@ -88,11 +96,11 @@ def slopes():
         for name, text in texts.items():
             encoded = ame.protect(ame.parse_circuit(text, code.q), code)
             found = [rate(encoded, ame.circuit_noise(p), 60) for p in strengths]
-            counted = [(p, own) for p, own in zip(strengths, found, strict=True) if own.errors]
-            x, y, errors = np.array([(p, own.rate, own.errors) for p, own in counted]).T
+            seen = [(p, own) for p, own in zip(strengths, found, strict=True) if own.errors]
+            x, y, errors = np.array([(p, own.rate, own.errors) for p, own in seen]).T
             slope = np.polyfit(np.log(x), np.log(y), 1, w=errors**0.5)[0]
             distance = ame.fault_distance(encoded.with_noise(ame.circuit_noise(1e-3)))
-            row(name, code, distance, *(f"{own.rate:.2g} ({own.errors})" for own in found), slope)
+            row(name, code, distance, *map(counted, found), slope)
 
 
 def size():
