@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 BENCHMARKS := gate_counts devices states verified construction sampling set_up kernel cirq_sampler \
-	decoding flags spacetime protect protect_aer
+	decoding flags spacetime decoder protect protect_aer picture
 
 .PHONY: demo test test-slow coverage tutorials docs site benchmarks
 
@@ -32,7 +32,7 @@ site: .venv/.installed-dev
 tutorials: .venv/.installed-dev
 	$(BIN)/python .ci/tutorials.py --write
 
-# Rewrites docs/reference/api.md and the README's picture.
+# Rewrites the API reference and the pictures of the README and of flags.
 docs: .venv/.installed-dev
 	$(BIN)/python .ci/api_reference.py > docs/reference/api.md
 	$(BIN)/python -m benchmarks.picture docs/error-rates.png

@@ -34,7 +34,9 @@ TASKS = {
         singleton_bound codewords_from_vector vector_from_codewords codeword_distance""",
     "Handle limits": "TooLargeError",
 }
+INHERITED = {"num_qubits", "run_sweep_async"}  # Cirq puts these into each subclass
 MADE_BY_FUNCTIONS = {
+    "Decoded",
     "AMEState",
     "StabilizerCode",
     "Circuit",
@@ -59,7 +61,11 @@ def members(kind):
     found = {name: member for base in ours for name, member in vars(base).items()}
     for name, member in found.items():
         member = getattr(member, "__func__", member)
-        if name[0] != "_" and (inspect.isfunction(member) or isinstance(member, property)):
+        if (
+            name[0] != "_"
+            and name not in INHERITED
+            and (inspect.isfunction(member) or isinstance(member, property))
+        ):
             call = signature(getattr(kind, name)) if inspect.isfunction(member) else ""
             yield f"- `{name}{call}`: {' '.join(inspect.getdoc(member).split())}"
 

@@ -67,7 +67,7 @@ def correction_circuit(
 
     By default it corrects every t errors and e erasures with 2t + e < distance, and leaves anything
     else alone. A `decoder`, or a method's name, decides every syndrome instead. `erasures` are
-    sites known to be damaged; flags raised earlier in the circuit count as well. A code whose
+    sites known to be damaged; heralds raised earlier in the circuit count as well. A code whose
     distance is too large to compute gets the minimum-weight decoder by default.
 
     `ancillas` is the number of checks measured at once, and `key` names their records.
