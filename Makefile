@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 BENCHMARKS := gate_counts devices states verified construction sampling set_up kernel cirq_sampler \
-	decoding flags spacetime decoder protect protect_aer picture
+	decoding flags spacetime decoder confidence protect protect_aer picture
 
 .PHONY: demo test test-slow coverage tutorials docs site benchmarks
 
