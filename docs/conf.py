@@ -3,6 +3,7 @@
 project = html_title = "ame-circuits"
 extensions = ["myst_nb", "sphinx-mathjax-offline"]
 html_theme = "furo"
+html_theme_options = {"light_css_variables": {"code-font-size": "72%"}}  # 100 columns fit
 html_show_copyright = html_show_sourcelink = False
 root_doc = "README"
 include_patterns = ["README.md", "docs/*/*.md", "tutorials/*.ipynb"]
