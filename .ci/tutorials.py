@@ -9,7 +9,8 @@ from pathlib import Path
 import nbformat
 from nbclient import NotebookClient
 
-TUTORIALS = sorted(Path(__file__).resolve().parents[1].glob("tutorials/*.ipynb"))
+FOLDER = Path(__file__).resolve().parents[1] / "tutorials"
+TUTORIALS = sorted(FOLDER.glob("*.ipynb"), key=lambda path: int(path.stem.split("-")[0]))
 
 
 def is_named(path, name):
