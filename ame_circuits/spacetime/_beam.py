@@ -3,6 +3,9 @@
 Each hypothesis may take on mechanisms that begin at the detector. Those that then explain its value
 survive, if their score is within a margin of the best. Survivors with the same effect on everything
 still open are merged, and their odds added.
+
+A score is a cost, minus the logarithm of the odds, plus a guess at what is still to come: a price
+for each detector that the hypothesis leaves unexplained.
 """
 
 import math
@@ -31,8 +34,7 @@ from ame_circuits.spacetime._affine import (
     pasted,
     pivot,
 )
-from ame_circuits.spacetime._mechanisms import Table
-from ame_circuits.spacetime._workspace import Workspace
+from ame_circuits.spacetime._workspace import Table, Workspace
 from ame_circuits.support._checks import Array
 
 
@@ -58,7 +60,7 @@ def close(table: Table, work: Workspace, heralds: Array, detector: int) -> bool:
         if work.detectors[detector].cluster >= 0 and is_erased(table.mechanisms[number], heralds):
             state.credit += state.unit
             for index in range(state.size):
-                state.top = _extend(table, work, pool[index], number, 0.0, pool[index])
+                state.top = _extend(table, work, pool[index], number, state.unit, pool[index])
                 if not _remember(work.history, heap, state, pool[index], number):
                     return False
 
@@ -111,8 +113,6 @@ def _extend(
     top = add(table.tables, heap, parent.space, mechanism.space, read, space)
     # Directions that the parent already has reach each point in q ways.
     shared = get(heap, parent.space) + mechanism.dimension - get(heap, space)
-    if mechanism.herald >= 0:
-        cost = state.unit
     child.cost = parent.cost + cost - state.unit * shared
     child.space, child.history, child.hash = space, parent.history, 0
     vector, matched, missed, spoiled, gain, lost = get(heap, space + OFFSET), 0, 0, 0, 0.0, 0.0
@@ -166,15 +166,15 @@ def _branch(table: Table, work: Workspace, detector: int, first: int, least: flo
             if index > older and number == work.history[parent.history, 0]:
                 extra = mechanism.repeat
             rise = offer.net + extra + price * bits(offer.cover & parent.paid)
-            choices, others = number + (mechanism.repeat < np.inf), min(partner, rise)
-            partner, others = others, others if choices > number else partner
-            if floor + rise + (others if in_pairs else 0.0) > state.bound or rise == np.inf:
+            # Each set is made once: only earlier mechanisms may follow, and this one if it repeats.
+            choices = number + (mechanism.repeat < np.inf)
+            further = min(partner, rise) if choices > number else partner
+            partner = min(partner, rise)
+            if floor + rise + (further if in_pairs else 0.0) > state.bound or rise == np.inf:
                 continue
             paid = parent.paid | offer.cover if mechanism.dimension else parent.paid
-            if (
-                in_pairs
-                and floor + rise + _least(offers, price, first, choices, paid) > state.bound
-            ):
+            second = _least(offers, price, first, choices, paid) if in_pairs else 0.0
+            if floor + rise + second > state.bound:
                 continue
             if detector < state.furthest and _touches_closed(work, mechanism.space):
                 continue
@@ -185,12 +185,11 @@ def _branch(table: Table, work: Workspace, detector: int, first: int, least: flo
                 child.score = parent.score + rise
             else:
                 _judge(heap, state, child, detector, value)
-            hope = child.score - child.debt + others
-            if (child.passes and child.score <= state.bound) or hope <= state.bound:
+            lower_bound = child.score - child.debt + further  # on the scores of its children
+            if (child.passes and child.score <= state.bound) or lower_bound <= state.bound:
                 child.choices, state.top = choices, top
-                if state.size + 1 == len(pool) or not _remember(
-                    work.history, heap, state, child, number
-                ):
+                has_room = _remember(work.history, heap, state, child, number)
+                if not has_room or state.size + 1 == len(pool):
                     state.exhausted = 1
                     return
                 state.size += 1

@@ -19,8 +19,7 @@ from ame_circuits.spacetime._affine import (
     reduce,
 )
 from ame_circuits.spacetime._beam import bits, close
-from ame_circuits.spacetime._mechanisms import Table
-from ame_circuits.spacetime._workspace import Workspace
+from ame_circuits.spacetime._workspace import Table, Workspace
 from ame_circuits.support._checks import Array
 
 _LAST_WIDTH = 8  # of a beam that has used its budget
@@ -36,14 +35,8 @@ def grow(table: Table, work: Workspace, heralds: Array, seed: int) -> None:
     state.search, state.size, state.top, state.nodes = state.search + 1, 1, state.base, 0
     state.open, state.furthest, state.credit, state.steps = END, -1, 0.0, 0
     start = waiting = stop = state.logged
-    width, budget, old_cost, lowest, surprise, joining = (
-        state.width,
-        state.budget,
-        0.0,
-        0.0,
-        0.0,
-        seed,
-    )
+    width, budget, joining = state.width, state.budget, seed
+    old_cost = lowest = surprise = 0.0  # the surprise is the largest rise of the best score
     while True:
         if joining >= 0:
             other = work.clusters[joining]
@@ -99,14 +92,14 @@ def _first_to_close(table: Table, work: Workspace, detector: int) -> int:
     state, (starts, items) = work.state[0], table.earlier
     index = starts[detector]
     while index < starts[detector + 1]:
-        other, index = items[index], index + 1
+        other, index = get(items, index), index + 1
         own = work.detectors[other]
         if own.closed == state.search:
             continue
         if own.cluster < 0 and own.priced != state.visit:
             own.priced, own.pair = state.visit, _pair_score(table, work.offers, state.price, other)
         if own.cluster >= 0 or own.pair < state.reach:
-            detector, index = np.int64(other), starts[other]
+            detector, index = other, starts[other]
     return detector
 
 

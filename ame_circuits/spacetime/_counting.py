@@ -25,8 +25,7 @@ from ame_circuits.spacetime._affine import (
     put,
 )
 from ame_circuits.spacetime._beam import is_erased
-from ame_circuits.spacetime._mechanisms import Table
-from ame_circuits.spacetime._workspace import Workspace
+from ame_circuits.spacetime._workspace import Table, Workspace
 from ame_circuits.support._checks import Array
 
 _BARRED = -1

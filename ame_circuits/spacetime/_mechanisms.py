@@ -10,7 +10,7 @@ observables themselves where they are few, and otherwise a few random combinatio
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -29,6 +29,7 @@ from ame_circuits.spacetime._affine import (
 )
 from ame_circuits.spacetime._mixture import Term, mixture
 from ame_circuits.spacetime._sources import DIMENSION, PAULIS, SOURCE_SIZE, Effects, lay_out, split
+from ame_circuits.spacetime._workspace import Lists, Table
 from ame_circuits.support._checks import Array, require_memory, require_size
 
 if TYPE_CHECKING:
@@ -55,26 +56,6 @@ _FOUND = np.dtype(
     [(name, "i8") for name in ("first", "hash", "herald", "place", "extent")]
     + [("odds", "f8"), ("squares", "f8"), ("source", "i4", SOURCE_SIZE)]
 )
-
-
-class Lists(NamedTuple):
-    """List i is `items[starts[i] : starts[i + 1]]`."""
-
-    starts: Array
-    items: Array
-
-
-class Table(NamedTuple):
-    """What the search needs of a model. The heap's columns are the detectors, then the label."""
-
-    tables: Array
-    mechanisms: Array
-    starts: Array  # at 2 i the heralded mechanisms that begin at detector i, at 2 i + 1 the others
-    touching: Lists  # for each detector, the mechanisms without a herald that can change it
-    whole: Lists  # of those, all but the ones that are known to lie within another
-    earlier: Lists  # for each detector, the other detectors at which its mechanisms begin
-    sources: Array
-    effects: Effects  # on the detectors and on every outcome
 
 
 class Mechanisms:

@@ -31,9 +31,8 @@ from ame_circuits.spacetime._affine import (
 from ame_circuits.spacetime._beam import bits, is_erased
 from ame_circuits.spacetime._clusters import grow
 from ame_circuits.spacetime._counting import find_fewest
-from ame_circuits.spacetime._mechanisms import Table
 from ame_circuits.spacetime._sources import NO_TAGS, write_source
-from ame_circuits.spacetime._workspace import Workspace, record
+from ame_circuits.spacetime._workspace import Table, Workspace, record
 from ame_circuits.support._checks import Array
 
 LEVEL = record("width budget", "margin reach surprise patience")

@@ -89,13 +89,12 @@ def split(
     that row plus any sum of later rows. `sources[i, j]` becomes the source of those rows, and
     `found[i, j]` their first column and a hash of their span.
     """
-    zeros = np.int64(0)
-    target = tables[0, 0, :0]
+    raw, target = np.int64(RESERVED), tables[0, 0, :0]
     for place in range(len(sources)):
-        own, raw, rank = sources[place], zeros + RESERVED, 1
+        own, rank = sources[place], 1
         if own[0, DIMENSION]:
             space = write_source(tables, heap, effects, own[0], width, raw)
-            top = add(tables, heap, zeros + EMPTY, raw, target, space)
+            top = add(tables, heap, np.int64(EMPTY), raw, target, space)
             normalise(tables, heap, space, target, top)
             rank = 0
             while rank < get(heap, space) and pivot(heap, space, rank) < width:
@@ -106,7 +105,7 @@ def split(
                     row = get(heap, space + ROWS + j + i // 4)
                     own[j, PAULIS + i] = value_at(heap, row, width + i % 4)
         for j in range(rank):
-            write_source(tables, heap, effects, own[j], zeros + NO_TAGS, raw)
+            write_source(tables, heap, effects, own[j], np.int64(NO_TAGS), raw)
             found[place, j, 0], found[place, j, 1] = first_column(heap, raw), digest(heap, raw)
 
 

@@ -1,9 +1,10 @@
-"""What one thread writes to while it decodes. Nothing in it changes the answer to a later shot."""
+"""The arrays of the compiled search: the table that it reads, and the workspace that it writes."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from ame_circuits.spacetime._sources import Effects
 from ame_circuits.support._checks import Array
 
 LONGEST_COUNT = 16  # of faults, that the exhaustive search goes to
@@ -68,7 +69,29 @@ FRAME = record("space top start next stop")
 LINK = record("start stop conflicts total neighbours")
 
 
+class Lists(NamedTuple):
+    """List i is `items[starts[i] : starts[i + 1]]`."""
+
+    starts: Array
+    items: Array
+
+
+class Table(NamedTuple):
+    """What the search needs of a model. The heap's columns are the detectors, then the label."""
+
+    tables: Array
+    mechanisms: Array
+    starts: Array  # at 2 i the heralded mechanisms that begin at detector i, at 2 i + 1 the others
+    touching: Lists  # for each detector, the mechanisms without a herald that can change it
+    whole: Lists  # of those, all but the ones that are known to lie within another
+    earlier: Lists  # for each detector, the other detectors at which its mechanisms begin
+    sources: Array
+    effects: Effects  # on the detectors and on every outcome
+
+
 class Workspace(NamedTuple):
+    """What one thread writes to. Nothing in it changes the answer to a later shot."""
+
     state: Array
     heap: Array
     read: Array  # the values of the detectors that are to be explained, and zeros

@@ -74,6 +74,7 @@ def test_each_part_is_corrected_up_to_its_own_distance():
     assert wrong(decoder, model, rows).any()
 
 
+@pytest.mark.slow
 def test_a_shot_is_marked_when_a_budget_runs_out():
     model = Analysis(memory(10, 9, UNEQUAL, extraction="flag", ancillas=9)).model
     rows = clustered(model, 2, 100, 50)
@@ -185,7 +186,7 @@ def test_a_larger_distance_helps():
     assert large <= 15 < 70 < small < 140
 
 
-@pytest.mark.parametrize(("d", "p"), [(3, 2e-3), (5, 4e-3)])
+@pytest.mark.parametrize(("d", "p"), [(3, 2e-3), pytest.param(5, 4e-3, marks=pytest.mark.slow)])
 def test_it_errs_no_more_than_matching_on_stims_surface_code(d, p):
     pymatching, stim = pytest.importorskip("pymatching"), pytest.importorskip("stim")
     from ame_circuits.stim import from_stim
