@@ -23,11 +23,22 @@ def overlaps(field: Field, rows: Array) -> Array:
     return field.sum(field.mul[x, z], axis=1)
 
 
+def phase_exponents(field: Field, a: int) -> Array:
+    """For even q, P(a)|j> = i^e |j>, with e the form Tr(a j j) over the bits of j, modulo 4."""
+    return (field.digits @ field.trace_form(a) * field.digits).sum(axis=1) % 4
+
+
+def phase_diagonal(field: Field, a: int, power: int = 1) -> Array:
+    """The diagonal of the gate P(a). Only for even q does it have a `power`."""
+    if field.p == 2:
+        return np.array([1, 1j, -1, -1j])[phase_exponents(field, a) * power % 4]
+    return field.character(field.mul[field.div(a, 2), field.mul.diagonal()])
+
+
 @functools.cache
 def quarter_turns(field: Field) -> Array:
     """For even q, entry [a, m] is the power of i in phi(m)."""
-    forms = np.array([field.trace_form(a) for a in range(field.q)])
-    return np.einsum("js,ast,jt->aj", field.digits, forms, field.digits, optimize=True) % 4
+    return np.array([phase_exponents(field, a) for a in range(field.q)])
 
 
 def linear_phases(field: Field, rows: Array, phases: Array) -> Array:
@@ -108,7 +119,7 @@ def stabilizer_vector(field: Field, rows: Array, phases: Array) -> Array:
     amplitudes = np.ones(1, dtype=complex)
     for r in range(moving):
         slopes = field.add[linear[r], span(field, crossings[:r, [r]])[:, 0]]
-        factors = field.character(field.mul) * _quadratic_phases(field, crossings[r, r])
+        factors = field.character(field.mul) * phase_diagonal(field, crossings[r, r])
         amplitudes = (amplitudes[:, None] * factors[slopes]).ravel()
     places = np.zeros(len(amplitudes), dtype=np.int64)
     for site in range(n):
@@ -116,12 +127,6 @@ def stabilizer_vector(field: Field, rows: Array, phases: Array) -> Array:
     vector = np.zeros(q**n, dtype=complex)
     vector[places] = amplitudes / len(amplitudes) ** 0.5
     return vector
-
-
-def _quadratic_phases(field: Field, a: int) -> Array:
-    if field.p == 2:
-        return np.array([1, 1j, -1, -1j])[quarter_turns(field)[a]]
-    return field.character(field.mul[field.div(a, 2), field.mul.diagonal()])
 
 
 def pauli_applied(field: Field, row: Array, vector: Array) -> Array:

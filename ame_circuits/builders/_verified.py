@@ -14,15 +14,15 @@ import numpy as np
 
 from ame_circuits.algebra._field import Field, field_of
 from ame_circuits.algebra._linear import rank, solution
-from ame_circuits.algebra._pauli import occupied, syndrome_map
+from ame_circuits.algebra._pauli import occupied
 from ame_circuits.algebra._phases import combined, reduced
 from ame_circuits.builders._pieces import pauli_gates
 from ame_circuits.builders._verified_checks import CheckSearch, flagged, two_qudit_gates
 from ame_circuits.builders._verified_encoders import Disentangling
 from ame_circuits.circuits._circuit import Circuit, assembled, operations_of
-from ame_circuits.circuits._clifford import conjugated, encoding_gates
+from ame_circuits.circuits._clifford import encoding_gates, redone
 from ame_circuits.circuits._encoding import linear_gates
-from ame_circuits.circuits._gates import Gate, inverse_gates
+from ame_circuits.circuits._gates import Gate
 from ame_circuits.circuits._operations import Block, Instruction, Measure, Reset
 from ame_circuits.codes._code import Operators, StabilizerCode, operators_of
 from ame_circuits.flags._gates import flagged_rounds, rows_of
@@ -123,17 +123,9 @@ def _design(subject: AMEState | StabilizerCode) -> tuple[list[Gate], list[Flagge
         shortest = min(shortest, size := len(undo.faults))
         for _ in range(ATTEMPTS if size <= shortest + n // 8 else 0):
             if (found := search.checks(undo.faults, fewest - 1 - size)) is not None:
-                gates, checks = _preparing(field, undo.gates, rows, phases), found
+                gates, checks = redone(field, undo.gates, rows, phases), found
                 fewest = size + two_qudit_gates(checks)
             if search.steps >= budget:
                 break
     # If no fault can spread, one light check still lets every user's program read `VERIFY`.
     return gates, checks or [flagged(rows[occupied(rows).sum(axis=1).argmin()])]
-
-
-def _preparing(field: Field, undo: list[Gate], rows: Array, phases: Array) -> list[Gate]:
-    """The inverse of gates that lead to a basis state, after the X gates that make that one."""
-    images, phases = conjugated(field, undo, rows, phases)
-    levels = solution(field, syndrome_map(field, images), field.neg[phases[None]])[0].tolist()
-    shifts = [Gate("x", (site,), level) for site, level in enumerate(levels) if level]
-    return [*shifts, *inverse_gates(field, undo)]

@@ -103,18 +103,21 @@ def conjugated(
 
 def encoding_gates(field: Field, code: Operators) -> list[Gate]:
     """Gates that take X and Z on qudits 0..k-1 to the logical operators, if the rest are |0>."""
-    n, k = code.logicals.shape[1] // 2, len(code.logicals) // 2
+    k = len(code.logicals) // 2
     rows = np.vstack([code.stabilizers, code.logicals])
     undo = _Disentangler(field, rows)
     undo.stabilizers(k)
     undo.logical_qudits(k)
-    images, phases = conjugated(
-        field, undo.gates, rows, np.concatenate([code.phases, code.logical_phases])
-    )
-    # What is left are phases, which a Pauli on the input settles.
+    return redone(field, undo.gates, rows, np.concatenate([code.phases, code.logical_phases]))
+
+
+def redone(field: Field, undo: list[Gate], rows: Array, phases: Array) -> list[Gate]:
+    """The inverse of gates that take the rows apart, after a Pauli for the phases."""
+    images, phases = conjugated(field, undo, rows, phases)
+    n = rows.shape[1] // 2
     pauli = solution(field, syndrome_map(field, images), field.neg[phases[None]])[0].tolist()
     signs = [Gate("xz"[i // n], (i % n,), value) for i, value in enumerate(pauli) if value]
-    return [*signs, *inverse_gates(field, undo.gates)]
+    return [*signs, *inverse_gates(field, undo)]
 
 
 class _Disentangler:

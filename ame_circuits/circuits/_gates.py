@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ame_circuits.algebra._field import Field
+from ame_circuits.algebra._phases import phase_diagonal, phase_exponents
 from ame_circuits.support._checks import Array, choice, require_memory, site_list
 
 
@@ -85,17 +86,6 @@ def _fourier_matrix(field: Field, gate: Gate) -> Array:
     return np.linalg.matrix_power(field.character(field.mul) / field.q**0.5, gate.power % 4)
 
 
-def phase_exponents(field: Field, value: int) -> Array:
-    """For even q, P(a)|j> = i^e |j>, with e the form Tr(a j j) over the bits of j, modulo 4."""
-    return np.einsum("js,st,jt->j", field.digits, field.trace_form(value), field.digits) % 4
-
-
-def _phase_diagonal(field: Field, gate: Gate) -> Array:
-    if field.p == 2:
-        return np.array([1, 1j, -1, -1j])[phase_exponents(field, gate.value) * gate.power % 4]
-    return field.character(field.mul[field.div(gate.value, 2)][field.mul.diagonal()])
-
-
 def _sign(field: Field, a: Array | int, b: Array) -> Array:
     """(-1)^Tr(ab), as a power of i."""
     return 2 * field.trace[field.mul[a, b]]
@@ -147,7 +137,7 @@ KINDS: dict[str, Kind] = {
         images=lambda f, g: [[1, f.mul[g.value, g.power % f.p]], [0, 1]],
         turns=lambda f, g, x, z: g.power * phase_exponents(f, g.value)[x[0]],
         raised=lambda f, g, e: _repeated(g, e, 4) if f.p == 2 else _added(f, g, e),
-        phases=_phase_diagonal,
+        phases=lambda f, g: phase_diagonal(f, g.value, g.power),
     ),
     "x": Kind(
         symbol="X",

@@ -45,13 +45,10 @@ class Recovery:
         return self.code.n - self.code.k
 
     @functools.cached_property
-    def _maps(self) -> tuple[Array, Array]:
+    def maps(self) -> tuple[Array, Array]:
         """From an error to the values that it causes, and to what it leaves on the targets."""
-        code, field, identity = (
-            self.code,
-            field_of(self.code),
-            np.eye(2 * self.code.n, dtype=np.int64),
-        )
+        code, field = self.code, field_of(self.code)
+        identity = np.eye(2 * code.n, dtype=np.int64)
         if not self.decoded:
             return syndrome_map(field, stabilizers_of(code)), identity
         x, z = np.vsplit(identity, 2)
@@ -62,7 +59,7 @@ class Recovery:
     @functools.cached_property
     def _to_syndromes(self) -> Array:
         field = field_of(self.code)
-        return inverse(field, field.matmul(pure_errors_of(self.code), self._maps[0]))
+        return inverse(field, field.matmul(pure_errors_of(self.code), self.maps[0]))
 
     @functools.cached_property
     def _chosen(self) -> Decoder:
@@ -84,7 +81,7 @@ class Recovery:
             )
             gave_up = gave_up | (cost.sum(axis=1) >= code.distance)
         errors[gave_up] = 0
-        return field.matmul(errors, self._maps[1]) if self.decoded else errors, gave_up
+        return field.matmul(errors, self.maps[1]) if self.decoded else errors, gave_up
 
     @property
     def _bounded(self) -> bool:
@@ -112,7 +109,7 @@ class Recovery:
             errors = self.errors(values)[0]
         else:
             patterns = np.vstack([self._patterns(weight) for weight in self._weights])
-            values, errors = (field.matmul(patterns, matrix) for matrix in self._maps)
+            values, errors = (field.matmul(patterns, matrix) for matrix in self.maps)
             # In a degenerate code errors share values, and then act alike; the lightest is kept.
             first = np.sort(np.unique(values, axis=0, return_index=True)[1])
             values, errors = values[first], errors[first]

@@ -20,8 +20,7 @@ from ame_circuits.cirq._sampler import SweepingSampler
 from ame_circuits.cirq._translation import Translation
 from ame_circuits.codes._code import StabilizerCode
 from ame_circuits.codes._storage import require_version
-from ame_circuits.logical._protection import Protection, reportable
-from ame_circuits.logical._run import ProtectedRun
+from ame_circuits.logical._run import ProtectedRun, Protection
 from ame_circuits.noise._model import NoiseModel
 from ame_circuits.support._checks import Array, integer
 
@@ -150,7 +149,7 @@ class ProtectedSampler(SweepingSampler):
             ) from None
         program, entries = subsystem.circuit(subsystem.plain_entries())
         run = self._protection.run(program)
-        decoded, kept = reportable(run, self._records(run, shots))
+        decoded, kept = run.decode(self._records(run, shots))
         decoded = decoded[kept]
         levels = {place: decoded[key][:, entry] for place, (key, entry) in entries.items()}
         count = len(decoded.confidence)

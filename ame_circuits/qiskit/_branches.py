@@ -11,12 +11,8 @@ import numpy as np
 
 from ame_circuits.algebra._field import Field, field_of
 from ame_circuits.algebra._linear import inverse, row_reduce, span
-from ame_circuits.algebra._pauli import syndrome_map
-from ame_circuits.circuits._encoding import encoder_gates
-from ame_circuits.circuits._gates import conjugate, inverse_gates
 from ame_circuits.circuits._recovery import Recovery
 from ame_circuits.qubits._embedding import bit_levels, patterns, qudit_bits
-from ame_circuits.states._state import stabilizers_of
 from ame_circuits.support._checks import Array, require_size
 
 MAX_TABLE_ENTRIES = 4096
@@ -51,7 +47,8 @@ def linear_branches(recovery: Recovery) -> list[Branch]:
         return _bit_branches(field, _guess(recovery, erased))
     table = table_branches(recovery)
     if recovery.decoder is None:
-        values, errors = _effects(recovery, replace(recovery, decoded=False).table[1])
+        on_code = replace(recovery, decoded=False).table[1]
+        values, errors = (field.matmul(on_code, matrix) for matrix in recovery.maps)
     else:
         values = span(field, np.eye(recovery.width, dtype=np.int64))
         errors = recovery.errors(values)[0]
@@ -91,20 +88,9 @@ def _guess(recovery: Recovery, sites: list[int]) -> Array:
     sites as the outcomes can tell apart.
     """
     field, n, width = field_of(recovery.code), recovery.code.n, recovery.width
-    units = np.eye(2 * n, dtype=np.int64)[[site + half for site in sites for half in (0, n)]]
-    values, errors = _effects(recovery, units)
+    units = [site + half for site in sites for half in (0, n)]
+    values, errors = (matrix[units] for matrix in recovery.maps)
     values = np.vstack([values, np.eye(width, dtype=np.int64)])  # the rest of a basis does nothing
     errors = np.vstack([errors, np.zeros((width, errors.shape[1]), dtype=np.int64)])
     basis = row_reduce(field, values.T)[1]
     return field.matmul(inverse(field, values[basis]), errors[basis])
-
-
-def _effects(recovery: Recovery, errors: Array) -> tuple[Array, Array]:
-    """The outcome that each error on the code gives, and what it leaves on the targets."""
-    code, field = recovery.code, field_of(recovery.code)
-    if not recovery.decoded:
-        return field.matmul(errors, syndrome_map(field, stabilizers_of(code))), errors
-    x, z = np.vsplit(errors.T.copy(), 2)
-    for gate in inverse_gates(field, encoder_gates(code)):
-        conjugate(field, gate, x, z)
-    return x[code.k :].T, np.vstack([x[: code.k], z[: code.k]]).T

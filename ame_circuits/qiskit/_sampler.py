@@ -27,8 +27,7 @@ from ame_circuits.circuits._circuit import Circuit, assembled
 from ame_circuits.circuits._operations import FeedForward, Idle, Measure, Record, moved
 from ame_circuits.circuits._readout import Readout
 from ame_circuits.codes._code import StabilizerCode
-from ame_circuits.logical._protection import Protection, reportable
-from ame_circuits.logical._run import ProtectedRun
+from ame_circuits.logical._run import ProtectedRun, Protection
 from ame_circuits.noise._model import NoiseModel
 from ame_circuits.qiskit._lower import to_qiskit
 from ame_circuits.qiskit._read import read_operations, record_bits
@@ -173,7 +172,7 @@ def _pub_result(
     pub: SamplerPub, points: list[_Point], records: list[Readout], field: Field
 ) -> SamplerPubResult:
     """A `BitArray` has as many shots for each binding, so each keeps as many as the fewest."""
-    decoded = [reportable(point.run, each) for point, each in zip(points, records, strict=True)]
+    decoded = [point.run.decode(each) for point, each in zip(points, records, strict=True)]
     kept = [np.flatnonzero(mask) for _, mask in decoded]
     count, circuit = min(map(len, kept), default=pub.shots), pub.circuit
     values = np.zeros((len(points), count, circuit.num_clbits), dtype=np.uint8)
