@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
-import warnings
 from collections.abc import Sequence
 
 import cirq
@@ -11,9 +9,10 @@ import numpy as np
 
 from ame_circuits.circuits._circuit import Circuit
 from ame_circuits.circuits._operations import ERASURE, Record
-from ame_circuits.circuits._records import checked_key
+from ame_circuits.circuits._renaming import free_key, is_key, renamed_keys
 from ame_circuits.cirq._conditions import Digit
 from ame_circuits.cirq._results import join_numbered
+from ame_circuits.cirq._sealed import opened
 from ame_circuits.cirq._translation import Translation, as_program
 from ame_circuits.cirq._wires import wire_numbers
 
@@ -23,8 +22,8 @@ def from_cirq(circuit: cirq.AbstractCircuit, qudits: Sequence[cirq.Qid] | None =
 
     Wire i is `qudits[i]`. By default line qudits keep their numbers, and others are sorted. The
     records are those that `read_result` gives: the keys "m_0", "m_1" are the entries of "m", and a
-    key that is measured again keeps its last value. Keys that our circuits cannot have, such as
-    Cirq's default "q(0),q(1)", become the entries of "m" in turn, with a warning that lists them.
+    key that is measured again keeps its last value. Cirq's default keys, such as "q(0),q(1)",
+    become the entries of "m" in turn. A key such as "Alice" gets a valid name, with a warning.
 
     >>> import cirq
     >>> from ame_circuits.cirq import from_cirq
@@ -39,8 +38,12 @@ def from_cirq(circuit: cirq.AbstractCircuit, qudits: Sequence[cirq.Qid] | None =
     subsystem = translation.only_subsystem()
     entries: dict[int, Record] = {}
     inverted = set()
-    found = _entries(translation)
-    renamed = _renamed([(key, entry) for key, entry, _ in found])
+    found, defaults = _entries(translation), _default_keys(circuit)
+    chosen = dict.fromkeys(key for key, _, _ in found if key != ERASURE and key not in defaults)
+    names = renamed_keys(chosen, "from_cirq")
+    default_key = free_key("m", [*chosen, *names.values()])
+    unnamed = dict.fromkeys((key, entry) for key, entry, _ in found if key in defaults)
+    renamed = {record: (default_key, index) for index, record in enumerate(unnamed)}
     for key, entry, digit in found:
         where = f"from_cirq cannot take the key {key!r}"
         if (key == ERASURE) != (digit.part == "herald") or len(digit.places) != 1:
@@ -50,33 +53,20 @@ def from_cirq(circuit: cirq.AbstractCircuit, qudits: Sequence[cirq.Qid] | None =
         (place,) = digit.places
         if place in entries or (key == ERASURE and (key, entry) in entries.values()):
             raise ValueError(f"{where}: each herald must be measured once, under a key of its own")
-        entries[place] = renamed.get((key, entry), (key, entry))
+        entries[place] = renamed.get((key, entry), (names.get(key, key), entry))
         inverted |= {place} if digit.inverted else set()
     numbers = wire_numbers(subsystem.qudits, qudits)
     return subsystem.circuit(entries, inverted, numbers)[0]
 
 
-def _renamed(records: list[Record]) -> dict[Record, Record]:
-    """For each record whose key is no name of ours, an entry of "m" or of the next free key."""
-    foreign = dict.fromkeys(record for record in records if not _is_name(record[0]))
-    taken = {key for key, _ in records}
-    free = next(key for i in itertools.count() if (key := f"m{i or ''}") not in taken)
-    renamed = {record: (free, index) for index, record in enumerate(foreign)}
-    if renamed:
-        moves = ", ".join(f"{key!r}[{i}] as {free}_{new}" for (key, i), (_, new) in renamed.items())
-        warnings.warn(
-            f"from_cirq records {moves:.200}; to choose a key that stays, measure with key= a "
-            "lower-case letter, then letters, digits or underscores",
-            stacklevel=3,
-        )
-    return renamed
-
-
-def _is_name(key: str) -> bool:
-    try:
-        return key == ERASURE or bool(checked_key(key))
-    except ValueError:
-        return False
+def _default_keys(circuit: cirq.AbstractCircuit) -> set[str]:
+    """The keys that Cirq made of the qudits' names, but for those that we can keep."""
+    return {
+        key
+        for op in opened(circuit.all_operations())
+        for key in cirq.measurement_key_names(op)
+        if key == ",".join(map(str, op.qubits)) and not is_key(key) and key != ERASURE
+    }
 
 
 def _entries(translation: Translation) -> list[tuple[str, int, Digit]]:

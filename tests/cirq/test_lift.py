@@ -133,16 +133,23 @@ def test_a_condition_on_part_of_a_wide_key(condition):
         assert ac.StabilizerSampler().run(circuit) == cirq.Simulator().run(circuit)
 
 
-def test_keys_that_are_no_names_become_entries():
+@pytest.mark.filterwarnings("error")
+def test_default_keys_become_entries():
     bell = cirq.Circuit(cirq.H(A), cirq.CNOT(A, B), cirq.measure(A, B))
-    with pytest.warns(UserWarning, match=r"'q\(0\),q\(1\)'\[1\] as m_1"):
-        assert set(ame.Sampler(from_cirq(bell)).sample(50, seed=1).counts("m")) == {(0, 0), (1, 1)}
-    flip = cirq.X(C).with_classical_controls("Alice")
-    circuit = cirq.Circuit(cirq.X(A), cirq.measure(A, key="Alice"), cirq.measure(B, key="m"), flip)
-    with pytest.warns(UserWarning, match=r"'Alice'\[0\] as m1_0, 'flag'\[0\] as m1_1"):
-        lifted = from_cirq(circuit + cirq.measure(C, key="flag"))
-    readout = ame.Sampler(lifted).sample(1, seed=1)
-    assert (readout["m"].tolist(), readout["m1"].tolist()) == ([[0]], [[1, 1]])
+    assert set(ame.Sampler(from_cirq(bell)).sample(50, seed=1).counts("m")) == {(0, 0), (1, 1)}
+    circuit = cirq.Circuit(cirq.X(B), cirq.measure(A, key="m"), cirq.measure(B), cirq.measure(A))
+    assert ame.Sampler(from_cirq(circuit)).sample(1, seed=1)["m_"].tolist() == [[1, 0]]
+
+
+@pytest.mark.parametrize(
+    ("key", "new"), [("Alice", "alice"), ("0 out", "m0_out"), ("M", "m_"), ("flag", "flag_")]
+)
+def test_a_key_that_is_no_name_is_renamed(key, new):
+    circuit = cirq.Circuit(cirq.X(A), cirq.measure(A, key=key))
+    circuit += [cirq.X(B).with_classical_controls(key), cirq.measure(B, C, key="m")]
+    with pytest.warns(UserWarning, match=f"'{key}': '{new}'"):
+        readout = ame.Sampler(from_cirq(circuit)).sample(1, seed=1)
+    assert (readout[new].tolist(), readout["m"].tolist()) == ([[1]], [[1, 0]])
 
 
 def test_wires_and_keys():
