@@ -60,11 +60,8 @@ class QuditGate(qiskit.circuit.Gate):
         """The qudits that synthesis may take to be |0>, if those in `clean` are known to be."""
         return ()
 
-    def _synthesised(self, clean: Iterable[int] = (), method: str = "default") -> QuantumCircuit:
-        return synthesised(self, clean, method)
-
     def _define(self) -> None:
-        self.definition = self._synthesised()
+        self.definition = synthesised(self)
 
     def inverse(self, annotated: bool = False) -> QuditGate:
         """The inverse, as a gate of this package."""
@@ -157,16 +154,20 @@ def _qubit_gates(gate: QuditGate, clean: Iterable[int], method: str) -> Iterable
     return inverted(gates) if undone else gates
 
 
+def qubit_gate(name: str, parameter: Any) -> qiskit.circuit.Gate:
+    if name == "matrix":
+        return UnitaryGate(parameter, check_input=False)
+    return _STANDARD[name] if parameter is None else type(_STANDARD[name])(float(parameter))
+
+
 def qubit_circuit(size: int, gates: Iterable[QubitGate]) -> QuantumCircuit:
     circuit, euler = QuantumCircuit(size), OneQubitEulerDecomposer("U")
     for name, qubits, parameter in gates:
-        if name != "matrix":
-            gate = _STANDARD[name] if parameter is None else type(_STANDARD[name])(float(parameter))
-        elif len(qubits) == 1:
+        if name == "matrix" and len(qubits) == 1:
             *angles, phase = euler.angles_and_phase(np.ascontiguousarray(parameter))
             gate = UGate(*angles)
             circuit.global_phase += phase
         else:
-            gate = UnitaryGate(parameter, check_input=False)
+            gate = qubit_gate(name, parameter)
         circuit.append(gate, qubits, copy=False)
     return circuit

@@ -147,15 +147,7 @@ class QuditZGate(_FieldGate):
     _kind = "z"
 
 
-GATES = {
-    "fourier": FourierGate,
-    "sum": SumGate,
-    "cz": QuditCZGate,
-    "multiply": MultiplyGate,
-    "phase": QuditPhaseGate,
-    "x": QuditXGate,
-    "z": QuditZGate,
-}
+GATES = {kind._kind: kind for kind in _FieldGate.__subclasses__()}
 
 
 def qiskit_gate(field: Field, gate: Gate) -> QuditGate:

@@ -41,8 +41,8 @@ _OTHER_ANGLES = (
     "angles"
 )
 _NOT_LINEAR = (
-    "its Pauli is not linear in the measured levels; in place of a recovery's table, read "
-    "SoftwareCorrection(circuit).circuit"
+    "its Pauli is not linear in the measured levels; condition on single bits, or in place of a "
+    "recovery's table, read SoftwareCorrection(circuit).circuit"
 )
 
 

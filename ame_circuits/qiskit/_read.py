@@ -10,13 +10,9 @@ from qiskit import QuantumCircuit
 
 from ame_circuits.algebra._field import Field, FieldLike, as_field
 from ame_circuits.circuits._circuit import Circuit, assembled, checked_width
-from ame_circuits.circuits._operations import (
-    ERASURE,
-    Measure,
-    Primitive,
-    Record,
-)
-from ame_circuits.circuits._records import checked_key
+from ame_circuits.circuits._operations import ERASURE, Measure, Primitive, Record
+from ame_circuits.circuits._records import relabelled
+from ame_circuits.circuits._renaming import free_key, renamed_keys
 from ame_circuits.qiskit._conditions import Bits
 from ame_circuits.qiskit._instructions import InstructionReader
 from ame_circuits.qiskit._keys import key_of
@@ -28,6 +24,7 @@ def from_qiskit(circuit: QuantumCircuit, q: FieldLike = 2) -> Circuit:
     """A Clifford circuit of Qiskit's as one of ours, on qudits of dimension `q`.
 
     Qudit i is the i-th group of qubits, as in `QuditRegister`, and a register's name is its key.
+    A name such as "C" becomes a valid key, with a warning, and bits in no register go under "m".
     It reads Clifford gates, measurements, resets, waiting, barriers, Aer's errors, and Paulis
     conditioned on measurements. Anything else is refused with its place. No later synthesis merges
     two of the gates read, so a fault-tolerant circuit stays so.
@@ -46,14 +43,12 @@ def from_qiskit(circuit: QuantumCircuit, q: FieldLike = 2) -> Circuit:
     """
     instance(circuit, QuantumCircuit, "circuit", "QuantumCircuit(2, 2)")
     field = as_field(q)
-    bits = record_bits(field, [(key_of(register.name), register) for register in circuit.cregs])
+    registers = [(key_of(register.name), register) for register in circuit.cregs]
+    loose = [bit for bit in circuit.clbits if not circuit.find_bit(bit).registers]
+    bits = record_bits(field, [*registers, (free_key("m", dict(registers)), loose)])
     width, operations = read_operations(circuit, field, bits)
     written = {(op.key, op.index) for op in operations if isinstance(op, Measure)}
-    for key in (keys := sorted({key for key, _ in written})):
-        try:
-            checked_key(key)
-        except ValueError as error:
-            raise ValueError(f"rename the register {key!r}, as its name is its {error}") from None
+    keys = sorted({key for key, _ in written})
     if unwritten := sorted({record for record, _ in bits.values() if record[0] in keys} - written):
         warnings.warn(
             f"nothing is measured into entry {unwritten[0][1]} of {unwritten[0][0]!r}; such "
@@ -61,7 +56,8 @@ def from_qiskit(circuit: QuantumCircuit, q: FieldLike = 2) -> Circuit:
             stacklevel=2,
         )
         operations += [Measure((width,), *record) for record in unwritten]
-    return assembled(field, width + bool(unwritten), operations)
+    renamed = relabelled(operations, renamed_keys(keys, "from_qiskit"), {})
+    return assembled(field, width + bool(unwritten), renamed)
 
 
 def record_bits(field: Field, registers: Iterable[tuple[str, Sequence[qk.Clbit]]]) -> Bits:

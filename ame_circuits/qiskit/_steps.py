@@ -12,16 +12,14 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import Barrier, CircuitInstruction, Clbit, Gate, Instruction, Qubit
-from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
 from qiskit.transpiler import PassManager, Target
 from qiskit.transpiler.preset_passmanagers import generate_unroll_3q
 
-from ame_circuits.qiskit._base import QuditGate, is_protected, undone_by
+from ame_circuits.qiskit._base import QuditGate, is_protected, qubit_gate, undone_by
 from ame_circuits.qiskit._device import JUMPS, nested
 from ame_circuits.qubits._ops import QubitGate
 from ame_circuits.routing._schedule import FENCE
 
-_STANDARD = get_standard_gate_name_mapping()
 # The labels of barriers that stay only while the pass manager works.
 GUARD, _DECODER_GUARD = "ame_circuits guard", "ame_circuits decoder guard"
 _CANCELLED = (
@@ -148,12 +146,8 @@ def instructions(
         qubits = [circuit.qubits[wire] for wire in wires]
         if isinstance(parameter, CircuitInstruction):
             yield parameter.replace(qubits=qubits)
-        elif name == "matrix":
-            yield CircuitInstruction(UnitaryGate(parameter, check_input=False), qubits)
-        elif parameter is None:
-            yield CircuitInstruction(_STANDARD[name], qubits)
         else:
-            yield CircuitInstruction(type(_STANDARD[name])(float(parameter)), qubits)
+            yield CircuitInstruction(qubit_gate(name, parameter), qubits)
 
 
 def joined_pairs(circuit: QuantumCircuit) -> Iterator[tuple[int, ...]]:

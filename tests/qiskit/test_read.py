@@ -255,9 +255,18 @@ def loop(circuit):
         circuit.measure(0, 0)
 
 
-def into_register(circuit, register):
-    circuit.add_register(register) if hasattr(register, "name") else circuit.add_bits([register])
-    circuit.measure(0, circuit.num_clbits - 1)
+@pytest.mark.parametrize(("name", "key"), [("Out", "out"), ("0 out", "m0_out"), ("M", "m_")])
+def test_any_register_name_and_loose_bits_are_read(name, key):
+    register, loose = ClassicalRegister(1, name), [Clbit(), Clbit()]
+    circuit = QuantumCircuit(QuantumRegister(3), register, loose)
+    circuit.x(0)
+    circuit.measure(0, register)
+    with circuit.if_test((register, 1)):
+        circuit.x(2)
+    circuit.measure([1, 2], loose)
+    with pytest.warns(UserWarning, match=f"'{name}': '{key}'"):
+        readout = ame.Sampler(from_qiskit(circuit)).sample(1, seed=1)
+    assert (readout[key].tolist(), readout["m"].tolist()) == ([[1]], [[0, 1]])
 
 
 @pytest.mark.parametrize(
@@ -284,8 +293,6 @@ def into_register(circuit, register):
         ),
         (2, lambda c: c.append(aer.depolarizing_error(0.1, 3), [0, 1, 2]), "at most two"),
         (2, lambda c: c.append(SumGate(3), range(4)), r"GF\(3\)"),
-        (2, lambda c: into_register(c, ClassicalRegister(1, "Out")), "rename the register 'Out'"),
-        (2, lambda c: into_register(c, Clbit()), "register"),
         (2, lambda c: c.add_register(ClassicalRegister(bits=c.clbits, name="b")), "share a bit"),
         (3, lambda c: c.x(0), "instruction 0.*whole qudits"),
         (3, lambda c: c.append(FourierGate(3), [1, 2]), "whole qudits"),

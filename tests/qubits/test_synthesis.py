@@ -12,7 +12,7 @@ from ame_circuits.circuits._circuit import operations_of
 from ame_circuits.circuits._gates import Gate
 from ame_circuits.circuits._operations import flattened
 from ame_circuits.qiskit import synthesis_config, to_qiskit
-from ame_circuits.qiskit._base import BlockGate
+from ame_circuits.qiskit._base import BlockGate, synthesised
 from ame_circuits.qubits._cx_network import cx_network
 from ame_circuits.qubits._ops import cost
 from ame_circuits.qubits._synthesis import stretches, synthesise
@@ -43,7 +43,7 @@ def test_any_block_is_synthesised_exactly(q, method, data):
     for site in zeros:
         vector = oracle.apply(np.diag(np.eye(q)[0]), vector, q, [site])
     gates = tuple(flattened(operations_of(oracle.circuit_of(q, n, steps))))
-    circuit = BlockGate(as_field(q), n, gates, zeros, "block")._synthesised(method=method)
+    circuit = synthesised(BlockGate(as_field(q), n, gates, zeros, "block"), method=method)
     used, start = oracle.qubit_indices(q, n), np.zeros(2**circuit.num_qubits, dtype=complex)
     start[used] = vector
     assert np.allclose(
@@ -188,7 +188,7 @@ def test_larger_primes(q):
 
 def test_a_wide_encoder_equals_its_plain_expansion():
     circuit = to_qiskit(ame.encoder_circuit(ame.ame_code(20, 32, k=2)))
-    assert Clifford(circuit) == Clifford(circuit[0].operation._synthesised(method="plain"))
+    assert Clifford(circuit) == Clifford(synthesised(circuit[0].operation, method="plain"))
 
 
 def joins_neighbours(circuit):
@@ -205,7 +205,7 @@ def test_the_line_method_is_exact_and_joins_neighbours(steps, zeros):
     for site in zeros:
         vector = oracle.apply(np.diag([1, 0]), vector, 2, [site])
     gates = tuple(flattened(operations_of(oracle.circuit_of(2, 9, steps))))
-    circuit = BlockGate(as_field(2), 9, gates, tuple(zeros), "block")._synthesised(method="line")
+    circuit = synthesised(BlockGate(as_field(2), 9, gates, tuple(zeros), "block"), method="line")
     assert joins_neighbours(circuit)
     found = Statevector(vector).reverse_qargs().evolve(circuit).reverse_qargs()
     assert np.allclose(found.data, oracle.run_steps(2, steps, vector))
