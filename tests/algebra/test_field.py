@@ -74,7 +74,16 @@ def test_a_modulus_in_any_form(modulus):
 )
 def test_bad_fields(q, options, message):
     with pytest.raises((ValueError, TypeError), match=message):
-        ame.ame_state(2, q, **options)
+        ame.singleton_array(q, **options)
+    if q not in (6, 1, -3):  # a state needs no field, only two levels or more
+        with pytest.raises((ValueError, TypeError), match=message):
+            ame.ame_state(2, q, **options)
+
+
+@pytest.mark.parametrize("q", [1, -3])
+def test_a_state_needs_two_levels(q):
+    with pytest.raises(ValueError, match="q must be at least 2"):
+        ame.ame_state(2, q)
 
 
 @given(st.sampled_from(oracle.ORDERS), st.data())
