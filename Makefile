@@ -32,10 +32,11 @@ site: .venv/.installed-dev
 tutorials: .venv/.installed-dev
 	$(BIN)/python .ci/tutorials.py --write
 
-# Rewrites the API reference and the pictures of the README and of flags.
+# Rewrites the API reference and the manual's pictures.
 docs: .venv/.installed-dev
 	$(BIN)/python .ci/api_reference.py > docs/reference/api.md
 	$(BIN)/python -m benchmarks.picture docs/error-rates.png
+	$(BIN)/python -m benchmarks.confidence docs/confidence.png
 
 benchmarks: .venv/.installed-dev
 	for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit; done

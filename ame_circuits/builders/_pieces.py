@@ -5,7 +5,7 @@ Each takes `like` first: a state or a code, whose n qudits are the default, or j
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,6 +26,7 @@ from ame_circuits.circuits._records import checked_key
 from ame_circuits.noise._channels import require_fit
 from ame_circuits.noise._entries import Entry, as_channels
 from ame_circuits.noise._model import NoiseModel, channels_of, noise_at, require_matched
+from ame_circuits.states._alphabet import field_or_alphabet
 from ame_circuits.states._entanglement import as_tensor
 from ame_circuits.support._checks import Array, integer, site_list
 
@@ -179,14 +180,16 @@ def leakage_circuit(like: FieldValue | FieldLike, qudits: Iterable[int] | None =
     return _circuit(like, [LeakageCheck((site,)) for site in _sites(like, qudits)])
 
 
-def field_and_size(like: FieldValue | FieldLike) -> tuple[Field, int | None]:
+def field_and_size(
+    like: FieldValue | FieldLike, read: Callable[[FieldLike], Field] = as_field
+) -> tuple[Field, int | None]:
     if isinstance(like, FieldValue):
         return field_of(like), getattr(like, "n", None)
-    return as_field(like), None
+    return read(like), None
 
 
 def _sites(like: FieldValue | FieldLike, qudits: Iterable[int] | None) -> tuple[int, ...]:
-    n = field_and_size(like)[1]
+    n = field_and_size(like, field_or_alphabet)[1]
     if qudits is None and n is None:
         raise TypeError("qudits is required unless the first argument is a state or a code")
     return site_list(range(n or 0) if qudits is None else qudits, "qudits")
@@ -195,7 +198,7 @@ def _sites(like: FieldValue | FieldLike, qudits: Iterable[int] | None) -> tuple[
 def _circuit(
     like: FieldValue | FieldLike, operations: Iterable[Instruction], sites: tuple[int, ...] = ()
 ) -> Circuit:
-    field, n = field_and_size(like)
+    field, n = field_and_size(like, field_or_alphabet)
     listed = list(operations)
     used = [*sites, *(i for operation in listed for i in operation.qudits)]
     return assembled(field, max(n or 1, max(used, default=0) + 1), listed)

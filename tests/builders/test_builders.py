@@ -226,3 +226,11 @@ def test_the_logical_action_is_what_decoding_leaves(q, k):
 def test_rounds_may_be_a_small_numpy_integer():
     code = ame.ame_code(4, 3)
     assert ame.memory_circuit(code, rounds=np.int8(100)) == ame.memory_circuit(code, rounds=100)
+
+
+def test_any_dimension_can_be_reset_and_measured_by_its_number():
+    state = ame.ame_state(4, 6)
+    assert ame.measurement_circuit(6, range(4)) == ame.measurement_circuit(state)
+    assert ame.reset_circuit(6, range(4)) == ame.reset_circuit(state)
+    with pytest.raises(ValueError, match="prime power"):
+        ame.gate_circuit(6, "fourier", [0])
