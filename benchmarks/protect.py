@@ -110,7 +110,7 @@ def size():
         *("protected", "bare"),
     )
     code, noise = ame.mds_code(5, 1, 7), ame.circuit_noise(3e-4)
-    for count in (200, 200, 2000, 20_000):
+    for count in (200, 200, 2000):
         program, start = random_gates(7, 16, count), time.process_time()
         encoded = ame.protect(program, code)
         built, results = time.process_time(), ["", "", ""]

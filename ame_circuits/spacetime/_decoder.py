@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from operator import attrgetter
 from typing import Any
@@ -133,11 +134,18 @@ class SpacetimeDecoder:
         *,
         outcomes: bool,
     ) -> list[Array]:
-        threads, parts = worker_count(threads, "threads"), []
+        threads, parts, gave_up = worker_count(threads, "threads"), [], False
         size = max(_BATCH_RECORDS // max(self._analysis.table.columns.width, 1), 1)
         for own in self._analysis.batches(records, size, outcomes=outcomes):
             answer = self._decoder.decode(own.detectors, own.heralds, threads, own.leaked)
             parts.append(results(own, answer))
+            gave_up = gave_up or bool(answer.gave_up.any())
+        if gave_up and not self._analysis.table.channels:
+            warnings.warn(
+                "the circuit has no noise, so the decoder gives up wherever a detector fires; give "
+                "it circuit.with_noise(...), such as circuit_noise(0.001), to explain the faults",
+                stacklevel=3,
+            )
         return [np.concatenate(arrays) for arrays in zip(*parts, strict=True)]
 
     def __repr__(self) -> str:

@@ -1,6 +1,7 @@
 """`decode`: corrected outcomes, on circuits that users write."""
 
 import pickle
+import warnings
 
 import numpy as np
 import pytest
@@ -125,3 +126,12 @@ def test_noise_that_is_not_pauli_is_decoded_with_its_twirl():
     assert first.failed.sum() < records["logical"].any(axis=1).sum()
     with pytest.raises(ValueError, match="twirled"):
         ame.Sampler(exact)
+
+
+def test_a_decoder_without_noise_says_why_it_gives_up():
+    circuit = ame.parse_circuit("MEASURE 0 -> d_0\nDETECTOR d_0\nOBSERVABLE d_0 -> m_0", 3)
+    decoder = ame.spacetime_decoder(circuit)
+    with warnings.catch_warnings(action="error"):
+        assert decoder.decode({"d": [[0]]})["m"].tolist() == [[0]]
+    with pytest.warns(UserWarning, match="no noise.*with_noise"):
+        assert decoder.decode({"d": [[1]]})["m"].tolist() == [[-1]]
