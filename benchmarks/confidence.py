@@ -1,6 +1,6 @@
 """What the decoder's confidence is worth: two plots, and a table of stated and observed errors.
 
-Run from the top of the repository: python -m benchmarks.confidence FILE
+Run from the top of the repository: python -m benchmarks.confidence [FILE]
 """
 
 import sys
@@ -55,4 +55,5 @@ if __name__ == "__main__":
         ax.set(xscale="log", yscale="log")
         ax.grid(alpha=0.3)
         ax.legend(fontsize=8)
-    figure.savefig(sys.argv[1], dpi=110)
+    if sys.argv[1:]:
+        figure.savefig(sys.argv[1], dpi=110)
