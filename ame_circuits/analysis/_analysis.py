@@ -35,6 +35,7 @@ class Reading(NamedTuple):
 class Analysis(Annotations):
     """The `model` of a circuit's noise. `observables` are its fixed combinations of outcomes.
 
+    Each is a form in the records plus its entry of `constants`.
     Without `free`, the model leaves out the random outcomes, which only a decoder needs.
     """
 
@@ -67,6 +68,8 @@ class Analysis(Annotations):
                 "that may be random, or sums of records, in OBSERVABLE lines"
             )
         self.observables = [combination(field, own, compared) for own in self._fixed.values()]
+        offsets = [{0: offset} for offset in self.offsets]
+        self.constants = [combination(field, f, offsets).get(0, 0) for f in self._fixed.values()]
         random = [compared[index] for index in self._free] if free else []
         if self._free:
             effects = effects_on(table, self.detectors + self.observables + random)
