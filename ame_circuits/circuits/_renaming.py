@@ -32,7 +32,7 @@ def renamed_keys(names: Collection[str], caller: str) -> dict[str, str]:
     if new:
         warnings.warn(
             f"{caller} renames {new!r:.200}, as a key is a lower-case letter, then letters, digits "
-            "or underscores, and not 'q' or 'flag'",
+            "or underscores, and not 'erasure', 'flag' or 'q'",
             stacklevel=3,
         )
     return new

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 
 import cirq
@@ -23,7 +24,8 @@ def from_cirq(circuit: cirq.AbstractCircuit, qudits: Sequence[cirq.Qid] | None =
     Wire i is `qudits[i]`. By default line qudits keep their numbers, and others are sorted. The
     records are those that `read_result` gives: the keys "m_0", "m_1" are the entries of "m", and a
     key that is measured again keeps its last value. Cirq's default keys, such as "q(0),q(1)",
-    become the entries of "m" in turn. A key such as "Alice" gets a valid name, with a warning.
+    become the entries of "m", in the sorted order of their qudits. A key such as "Alice" gets a
+    valid name, with a warning.
 
     >>> import cirq
     >>> from ame_circuits.cirq import from_cirq
@@ -42,8 +44,12 @@ def from_cirq(circuit: cirq.AbstractCircuit, qudits: Sequence[cirq.Qid] | None =
     chosen = dict.fromkeys(key for key, _, _ in found if key != ERASURE and key not in defaults)
     names = renamed_keys(chosen, "from_cirq")
     default_key = free_key("m", [*chosen, *names.values()])
-    unnamed = dict.fromkeys((key, entry) for key, entry, _ in found if key in defaults)
-    renamed = {record: (default_key, index) for index, record in enumerate(unnamed)}
+    if defaults and default_key != "m":
+        message = f"from_cirq puts Cirq's default keys under {default_key!r}, as 'm' is in use"
+        warnings.warn(message, stacklevel=2)
+    # Not in order of time, as Cirq moves each measurement to the earliest moment that it can.
+    unnamed = sorted({(defaults[key], key, entry) for key, entry, _ in found if key in defaults})
+    renamed = {(key, entry): (default_key, i) for i, (_, key, entry) in enumerate(unnamed)}
     for key, entry, digit in found:
         where = f"from_cirq cannot take the key {key!r}"
         if (key == ERASURE) != (digit.part == "herald") or len(digit.places) != 1:
@@ -59,10 +65,10 @@ def from_cirq(circuit: cirq.AbstractCircuit, qudits: Sequence[cirq.Qid] | None =
     return subsystem.circuit(entries, inverted, numbers)[0]
 
 
-def _default_keys(circuit: cirq.AbstractCircuit) -> set[str]:
-    """The keys that Cirq made of the qudits' names, but for those that we can keep."""
+def _default_keys(circuit: cirq.AbstractCircuit) -> dict[str, tuple[cirq.Qid, ...]]:
+    """The qudits of each key that Cirq made of their names, but for keys that we can keep."""
     return {
-        key
+        key: op.qubits
         for op in opened(circuit.all_operations())
         for key in cirq.measurement_key_names(op)
         if key == ",".join(map(str, op.qubits)) and not is_key(key) and key != ERASURE

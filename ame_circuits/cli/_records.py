@@ -34,7 +34,9 @@ def read_records(path: str, circuit: Circuit) -> Readout:
         bits = circuit.q % 2 == 0 and re.fullmatch("[01]+", rows[0][1].strip())
         return _from_bits(rows, circuit) if bits else _from_table(lines, circuit)
     except (ValueError, csv.Error) as error:
-        raise ValueError(f"{path}: {error}") from None
+        is_json = bool(lines) and re.match(r"\s*(?:\{|\[\s*(?:[\[{]|$))", lines[0][1])
+        advice = "; records must be CSV or text, and this looks like JSON" if is_json else ""
+        raise ValueError(f"{path}: {error}{advice}") from None
 
 
 def _without_comments(lines: _Lines) -> _Lines:

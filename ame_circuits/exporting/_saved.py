@@ -67,7 +67,10 @@ def from_text(text: str, path: PathLike) -> Saved:
     try:
         data = json.loads(text, object_pairs_hook=_each_key_once)
         if not isinstance(data, dict) or not str(data.get("format")).startswith("ame-circuits/"):
-            raise ValueError(f'save did not write this: "format" must be one of {_FORMATS}')
+            raise ValueError(
+                "save did not write this, as it is no saved state or code, nor a circuit: "
+                f'"format" must be one of {_FORMATS}'
+            )
         return _circuit_from_dict(data) if data["format"] == _CIRCUIT else from_dict(data)
     except json.JSONDecodeError as error:
         raise ValueError(f"{path}: line {error.lineno}: not valid JSON: {error.msg}") from None

@@ -1,7 +1,7 @@
 """A circuit's detectors and observables over GF(2^m), as parities of Stim's records."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,8 @@ import numpy as np
 from ame_circuits.analysis._annotations import Annotations
 from ame_circuits.analysis._forms import Form
 from ame_circuits.circuits._operations import Measure, is_heralded
+
+PLUS_ONE = "+1"  # the tag of an observable that is 1 more than its records; Stim has no constants
 
 
 class Parity(NamedTuple):
@@ -18,19 +20,24 @@ class Parity(NamedTuple):
     wire: int
     bit: int
     observable: int | None = None
+    constant: int = 0
 
     def text(self, recorded: int, ticks: int) -> str:
         targets = " ".join(f"rec[{record - recorded}]" for record in self.records)
         if self.observable is not None:
-            return f"OBSERVABLE_INCLUDE({self.observable}) {targets}"
+            tag = f"[{PLUS_ONE}]" if self.constant else ""
+            return f"OBSERVABLE_INCLUDE{tag}({self.observable}) {targets}"
         return f"DETECTOR({self.wire}, {self.bit}, {ticks}) {targets}"
 
 
-def parities(annotations: Annotations, observables: Sequence[Form]) -> dict[int, list[Parity]]:
+def parities(
+    annotations: Annotations, observables: Iterable[tuple[Form, int]]
+) -> dict[int, list[Parity]]:
     """The parities that follow each of Stim's records, or stand before all of them, at -1.
 
     Bit t of a form over the field is a parity in Stim, low bit first. Each herald is a detector
     too, with -1 for its bit. Detectors keep their order, and the heralds stand among them.
+    Each of `observables` is a form and its constant.
     """
     field = annotations.table.field
     # bits[a][t] lists the bits s of a level whose a x^s has bit t set.
@@ -46,17 +53,18 @@ def parities(annotations: Annotations, observables: Sequence[Form]) -> dict[int,
             result[recorded].append(Parity([recorded], op.qudits[0], -1))
             recorded += 1
 
-    def place(form: Form, earliest: int, first: int | None) -> int:
+    def place(form: Form, earliest: int, first: int | None, constant: int = 0) -> int:
         after = max(earliest, starts[max(form)] + field.m - 1) if form else earliest
         for t in range(field.m):
             records = [starts[column] + s for column, a in form.items() for s in bits[a][t]]
             number = None if first is None else first + t
-            result[after].append(Parity(records, wires[max(form)] if form else -1, t, number))
+            wire = wires[max(form)] if form else -1
+            result[after].append(Parity(records, wire, t, number, constant >> t & 1))
         return after
 
     latest = -1
     for form in annotations.detectors:
         latest = place(form, latest, None)
-    for index, form in enumerate(observables):
-        place(form, -1, index * field.m)
+    for index, (form, constant) in enumerate(observables):
+        place(form, -1, index * field.m, constant)
     return dict(sorted(result.items()))

@@ -22,6 +22,7 @@ from ame_circuits.circuits._operations import (
 )
 from ame_circuits.circuits._schedule import MAX_OPERATIONS
 from ame_circuits.noise._channels import Channel, depolarizing, erasure, rate_of, shift
+from ame_circuits.stim._detectors import PLUS_ONE
 from ame_circuits.stim._paulis import (
     channel,
     gates,
@@ -56,7 +57,8 @@ def from_stim(circuit: stim.Circuit) -> Circuit:
     """A Stim circuit as one of ours on qubits, with its noise, detectors and observables.
 
     Qubit i is wire i. The measurements are the entries of "m" in order, the heralds of
-    `HERALDED_ERASE` those of "erasure", and observable i is the outcome "logical" number i.
+    `HERALDED_ERASE` those of "erasure", and observable i is the outcome "logical" number i,
+    plus 1 for each of its lines with the tag [+1].
     Helper wires after Stim's serve for flipped readings and wide correlated errors.
 
     >>> import stim
@@ -80,7 +82,7 @@ def from_stim(circuit: stim.Circuit) -> Circuit:
         step()
     for index in range(circuit.num_observables):
         terms = _terms(reader.observables.get(index, set()))
-        reader.operations.append(Observable(terms, 0, LOGICAL, index))
+        reader.operations.append(Observable(terms, int(index in reader.inverted), LOGICAL, index))
     return assembled(as_field(2), reader.width, reader.operations)
 
 
@@ -116,6 +118,7 @@ class _StimReader:
         self.width = qubits
         self.operations: list[Primitive] = []
         self.observables: dict[int, set[int]] = {}
+        self.inverted: set[int] = set()  # the observables whose constant is 1
         self._entries: list[int | None] = []  # in "m" of each of Stim's records; None for a herald
         self._measured = 0
         self._helpers: dict[int | str, int] = {}
@@ -148,7 +151,7 @@ class _StimReader:
             offsets = [target.value for target in targets]
             if name == "DETECTOR":
                 return lambda: self._detect(offsets)
-            return lambda: self._observe(int(arguments[0]), offsets)
+            return lambda: self._observe(int(arguments[0]), offsets, item.tag)
         groups, data = item.target_groups(), import_extra("stim", "stim").gate_data(name)
         if name == "HERALDED_ERASE":
             erased = [Noise((target.value,), erasure(*arguments)) for (target,) in groups]
@@ -253,7 +256,8 @@ class _StimReader:
         if not (lone and self._entries[offsets[0]] is None):  # the decoder reads every herald
             self.operations.append(Detector(_terms(self._parity(offsets))))
 
-    def _observe(self, index: int, offsets: list[int]) -> None:
+    def _observe(self, index: int, offsets: list[int], tag: str) -> None:
+        self.inverted ^= {index} if tag == PLUS_ONE else set()
         self.observables[index] = self.observables.get(index, set()) ^ self._parity(offsets)
 
     def _controlled(self, name: str, group: list[stim.GateTarget]) -> Sequence[Primitive]:

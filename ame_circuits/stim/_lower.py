@@ -47,6 +47,7 @@ def to_stim(circuit: Circuit, *, observables: Iterable[str] | None = None) -> st
     Stim's observables are the bits of those sums of the OBSERVABLE lines that are fixed without
     noise. Without such lines they are the bits of the key "logical". `observables` chooses other
     keys. Without DETECTOR lines, the detectors span every fixed parity of the other measured bits.
+    Stim has no constants, so an observable whose constant is 1 gets the tag [+1], for `from_stim`.
 
     >>> import ame_circuits as ame
     >>> from ame_circuits.stim import to_stim
@@ -65,10 +66,10 @@ def to_stim(circuit: Circuit, *, observables: Iterable[str] | None = None) -> st
             lines += _lines(field, op, herald)
     if any(isinstance(op, Observable) for op in operations_of(circuit)):
         analysis = Analysis(circuit, observables, free=False)
-        after = parities(analysis, analysis.observables)
+        after = parities(analysis, zip(analysis.observables, analysis.constants, strict=True))
     else:
         annotations = Annotations(CircuitTable(circuit), observables)
-        after = parities(annotations, [{column: 1} for column in sorted(annotations.withheld)])
+        after = parities(annotations, [({at: 1}, 0) for at in sorted(annotations.withheld)])
     return module.Circuit("\n".join(_in_time(lines, after, field.m)))
 
 

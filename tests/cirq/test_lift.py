@@ -138,7 +138,15 @@ def test_default_keys_become_entries():
     bell = cirq.Circuit(cirq.H(A), cirq.CNOT(A, B), cirq.measure(A, B))
     assert set(ame.Sampler(from_cirq(bell)).sample(50, seed=1).counts("m")) == {(0, 0), (1, 1)}
     circuit = cirq.Circuit(cirq.X(B), cirq.measure(A, key="m"), cirq.measure(B), cirq.measure(A))
-    assert ame.Sampler(from_cirq(circuit)).sample(1, seed=1)["m_"].tolist() == [[1, 0]]
+    with pytest.warns(UserWarning, match="default keys under 'm_'"):
+        assert ame.Sampler(from_cirq(circuit)).sample(1, seed=1)["m_"].tolist() == [[0, 1]]
+
+
+@pytest.mark.parametrize("flipped", [0, 2, 11])
+def test_default_keys_follow_their_qubits_and_not_the_moments(flipped):
+    qubits = cirq.LineQubit.range(12)
+    circuit = cirq.Circuit(cirq.X(qubits[flipped]), cirq.measure_each(*qubits))
+    assert np.flatnonzero(ame.Sampler(from_cirq(circuit)).sample(1, seed=1)["m"]) == [flipped]
 
 
 @pytest.mark.parametrize(

@@ -172,6 +172,7 @@ def test_bad_input_is_one_line_and_changes_no_file(tmp_path, capsys, command, me
         ("", "no shot"),
         ("d_0,d_1,d_2\n", "no shot"),
         ("1,1,1\n" + RECORDS, "must name the records"),
+        ('{"d": [[1, 1, 1]]}', "must be CSV or text"),
         ("d_0,d_1\n1,1\n", "missing: d_2"),
         ("d_0,d_1,d_2,d_1\n1,1,1,0\n", "given twice: d_1"),
         ("d_0,d_1,d_2,d_3\n1,1,1,0\n", "no records of this circuit: d_3"),

@@ -209,3 +209,22 @@ def test_text_is_no_circuit():
 def test_what_is_read_has_a_text_form():
     circuit = from_stim(stim.Circuit("MXX(0.1) 0 1\nCY rec[-1] 1\nY_ERROR(0.1) 1\nE(0.1) X0 Y1 Z2"))
     assert ame.parse_circuit(str(circuit), 2) == circuit
+
+
+@pytest.mark.parametrize(
+    ("q", "lines", "outcomes"),
+    [
+        (2, "OBSERVABLE d_0 + 1 -> m_0; OBSERVABLE d_1 -> m_1; OBSERVABLE 1 -> m_2", [1, 0, 1]),
+        (4, "OBSERVABLE d_0 + 2 -> m_0; OBSERVABLE d_1 + 1 -> m_1", [0, 1, 1, 0]),
+        (2, "OBSERVABLE d_2 + 1 -> m_0; OBSERVABLE d_3 -> m_1", [1]),  # the sum of a Bell pair's
+        (2, "OBSERVABLE d_2 + 1 -> m_0; OBSERVABLE d_3 + 1 -> m_1", [0]),
+    ],
+)
+def test_an_observable_keeps_its_constant(q, lines, outcomes):
+    measured = [f"MEASURE {i} -> d_{i}" for i in range(4)]
+    circuit = ame.parse_circuit("\n".join(["F 2", "SUM 2 3", *measured, *lines.split(";")]), q)
+    exported = stim.Circuit(str(to_stim(circuit)))
+    assert exported.detector_error_model().num_observables == len(outcomes)
+    back = from_stim(exported)
+    decoded = ame.spacetime_decoder(back).decode(ame.Sampler(back).sample(8, seed=1))
+    assert decoded["logical"].tolist() == [outcomes] * 8
