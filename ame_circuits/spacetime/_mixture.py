@@ -1,5 +1,6 @@
 """A Pauli channel as independent faults, each a subspace of Paulis or a single one."""
 
+import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from ame_circuits.support._checks import Array
 # Each term costs time at every place of the channel. These many hold any channel on one qudit up to
 # q = 5, and `biased` in any field. The Paulis that are left share their chances equally.
 _MOST_LINES, _MOST_POINTS = 8, 32
+_NOTABLE_SHARE = 0.05  # of a channel's faults; underrating fewer is not worth a warning
 
 
 class Term(NamedTuple):
@@ -62,5 +64,14 @@ def _terms(field: Field, span: Array, paulis: Array, odds: Array) -> list[Term]:
         if left[index] > 1e-3 * odds[index]:
             terms.append(Term(paulis[[index]].astype(np.int64), False, left[index]))
             left[index] = 0
-    shared += left[left > 1e-3 * odds].sum() / max(size, 1)
+    averaged = left > 1e-3 * odds
+    shared += left[averaged].sum() / max(size, 1)
+    underrated = averaged & (odds > 2 * (odds - left + shared))
+    if (share := odds[underrated].sum() / max(odds.sum(), 1e-300)) > _NOTABLE_SHARE:
+        warnings.warn(
+            f"the decoder keeps the chances of {_MOST_POINTS} single Paulis in a channel and "
+            f"averages the rest, so it underrates {share:.0%} of this one's faults more than "
+            "twofold; it may fail more often than the best decoder",
+            stacklevel=2,
+        )
     return [*terms, Term(span, True, shared)] if shared else terms

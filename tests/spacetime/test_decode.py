@@ -135,3 +135,15 @@ def test_a_decoder_without_noise_says_why_it_gives_up():
         assert decoder.decode({"d": [[0]]})["m"].tolist() == [[0]]
     with pytest.warns(UserWarning, match="no noise.*with_noise"):
         assert decoder.decode({"d": [[1]]})["m"].tolist() == [[-1]]
+
+
+def test_averaging_a_channels_chances_is_not_silent():
+    def decoder(count):
+        chances = {f"X{1 + i % 10}Z{1 + i // 10}": 1e-3 for i in range(count)}
+        noise = ame.noise_circuit(31, ame.pauli_channel(chances), [0])
+        return ame.spacetime_decoder(noise + ame.measurement_circuit(31, [0]))
+
+    with warnings.catch_warnings(action="error"):
+        decoder(30)
+    with pytest.warns(UserWarning, match="underrates 47% of this one's faults"):
+        decoder(60)
