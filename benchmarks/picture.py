@@ -39,7 +39,7 @@ def curves():
     }
     table("A Bell pair under circuit_noise(p)", "p", *(f"{p:.2g}" for p in STRENGTHS))
     for label, circuit in circuits.items():
-        results = [rate(circuit, ame.circuit_noise(p), ERRORS) for p in STRENGTHS]
+        results = [rate(circuit, ame.circuit_noise(p), ERRORS, 10**7) for p in STRENGTHS]
         row(label.replace("$", ""), *(result.rate for result in results))
         yield label, results
 
