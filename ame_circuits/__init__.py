@@ -122,7 +122,7 @@ from ame_circuits.verification._report import Report, Trial
 from ame_circuits.verification._verify import verify
 from ame_circuits.verification._witness import Witness, witness
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "AMEBasis",

@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 import tomllib
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -83,6 +84,14 @@ def test_no_module_reads_anothers_fields():
     found = {path.name: foreign_fields(path.read_text(encoding="utf-8")) for path in paths}
     assert not {name: fields for name, fields in found.items() if fields}
     assert foreign_fields("self._a = code._b + other._a") == ["_b"]
+
+
+def test_no_two_classes_share_a_name():
+    """But for the public classes that Cirq and Qiskit each have."""
+    sources = (path.read_text(encoding="utf-8") for path in ROOT.glob("ame_circuits/**/*.py"))
+    names = Counter(name for text in sources for name in re.findall(r"^class (\w+)", text, re.M))
+    twins = [importlib.import_module(f"ame_circuits.{name}").__all__ for name in ("cirq", "qiskit")]
+    assert {name for name in names if names[name] > 1} <= set(twins[0]) & set(twins[1])
 
 
 def test_every_folder_has_a_layer():

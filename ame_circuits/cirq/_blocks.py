@@ -19,7 +19,7 @@ from ame_circuits.states._state import AMEState, any_state
 from ame_circuits.support._checks import Array, integer
 
 
-class _BlockGate(StoredGate):
+class _CircuitGate(StoredGate):
     _label = ""
 
     def __init__(self, subject: Any, power: int) -> None:
@@ -70,7 +70,7 @@ class _BlockGate(StoredGate):
         return f"ame_circuits.cirq.{type(self).__name__}({expression(self._subject)}{power})"
 
 
-class PrepareAMEGate(_BlockGate):
+class PrepareAMEGate(_CircuitGate):
     """`preparation_circuit(state)` as one gate.
 
     `power` is a whole exponent: -1 gives the inverse.
@@ -95,7 +95,7 @@ class PrepareAMEGate(_BlockGate):
         return preparation_circuit(self._subject)
 
 
-class _CodeGate(_BlockGate):
+class _CodeGate(_CircuitGate):
     def __init__(self, code: StabilizerCode, *, power: int = 1) -> None:
         super().__init__(as_code(code), power)
 
@@ -139,8 +139,8 @@ class DecodeGate(_CodeGate):
         return encoder_circuit(self._subject).inverse()
 
 
-_INVERSES: dict[type, type[_BlockGate]] = {EncodeGate: DecodeGate, DecodeGate: EncodeGate}
+_INVERSES: dict[type, type[_CircuitGate]] = {EncodeGate: DecodeGate, DecodeGate: EncodeGate}
 
 
 def is_block(gate: cirq.Gate | None) -> bool:
-    return isinstance(gate, _BlockGate)
+    return isinstance(gate, _CircuitGate)

@@ -52,8 +52,9 @@ def ame_code(
 ) -> StabilizerCode:
     """The code of `ame_state(n, q)` with k = 1 or 2 logical qudits.
 
-    For even n <= q+1 it is [[n,k,n/2]]_q. Past q+1, an odd n with an AME(n+1) gives
-    [[n,1,(n+1)/2]]_q, and otherwise M is the best of a seeded search, with a computed distance.
+    For even n <= q+1 it is [[n,k,n/2]]_q. Past q+1, an odd n whose state is AME(n+1) less a qudit
+    gives [[n,1,(n+1)/2]]_q, and otherwise M is the best of a seeded search, with a computed
+    distance.
 
     >>> import ame_circuits as ame
     >>> print(ame.ame_code(6, 5), ame.ame_code(6, 5, k=2), ame.ame_code(7, 7))

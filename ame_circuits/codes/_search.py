@@ -95,10 +95,10 @@ def _heavy_syndrome(
     """
     n, q = readings.shape[1], field.q
     sets, unseen = math.comb(n, size), n - 2 * size - len(earlier)
-    rarity = sets / q**unseen  # about one draw in e^rarity passes every set
-    draws = min(budget, 16 * q**n, 256 * math.exp(min(rarity, 30)))
+    conflicts = sets / q**unseen  # about one draw in e^conflicts passes every set
+    draws = min(budget, 16 * q**n, 256 * math.exp(min(conflicts, 30)))
     side = max(1, min(math.isqrt(int(draws)), _MAX_READINGS // sets))
-    if sets > _FEW_SETS and rarity > 2 * math.log(side) + 3:
+    if sets > _FEW_SETS and conflicts > 2 * math.log(side) + 3:
         return None
     lists = generator.randint(q, size=(2 * side, n), dtype=np.int16)
     # Past this many checks a false alarm is too rare to matter, and their readings fill 31 bits.

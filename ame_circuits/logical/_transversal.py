@@ -19,32 +19,37 @@ from ame_circuits.support._checks import Array
 class Transversal:
     """Logical X is X(x) and logical Z is Z(z). `names` are the gates that it has.
 
-    CZ, P and F need `weights` c such that sum_i c_i u_i v_i is the product of the logical levels of
-    any two words u and v. Then z = c x, so each gate maps these very operators to one another.
+    CZ, P and F need `multipliers` c such that sum_i c_i u_i v_i is the product of the logical
+    levels of any two words u and v. Then z = c x, so each gate maps these very operators to one
+    another.
     """
 
     field: Field
     x: Array
     z: Array
-    weights: Array
+    multipliers: Array
     names: frozenset[str]
 
     def gates(self, gate: Gate) -> list[Gate]:
         """The gate on blocks 0 and 1, which lie side by side. It is exact up to a Pauli."""
         n = len(self.x)
         own = (replace(gate, qudits=(i, n + i)[: len(gate.qudits)]) for i in range(n))
-        each = zip(own, self.weights.tolist(), strict=True)
-        return [part for site_gate, weight in each for part in self._weighed(site_gate, weight)]
+        each = zip(own, self.multipliers.tolist(), strict=True)
+        return [
+            part for site_gate, multiplier in each for part in self._on_site(site_gate, multiplier)
+        ]
 
-    def _weighed(self, gate: Gate, weight: int) -> list[Gate]:
+    def _on_site(self, gate: Gate, multiplier: int) -> list[Gate]:
         field = self.field
         if gate.name in ("cz", "phase"):
-            return [replace(gate, value=field.mul.item(gate.value, weight))] if weight else []
-        if gate.name != "fourier" or gate.power % 2 == 0 or weight == 1:
+            return (
+                [replace(gate, value=field.mul.item(gate.value, multiplier))] if multiplier else []
+            )
+        if gate.name != "fourier" or gate.power % 2 == 0 or multiplier == 1:
             return [gate]
-        if weight == field.neg[1]:
+        if multiplier == field.neg[1]:
             return [gate_power(field, gate, -1)]
-        gates = [replace(gate, power=1), Gate("multiply", gate.qudits, field.inv.item(weight))]
+        gates = [replace(gate, power=1), Gate("multiply", gate.qudits, field.inv.item(multiplier))]
         return gates if gate.power == 1 else list(inverse_gates(field, gates))
 
 
@@ -59,26 +64,31 @@ def transversal_of(code: StabilizerCode) -> Transversal | None:
     i, j = np.argwhere(products)[0]
     x, z = xs[i], field.div(zs[1 - j], products[i, j]).astype(np.int64)
     checks, pivots = row_reduce(field, x_parts)
-    names, weights = {"sum", "multiply"}, _weights(field, np.vstack([checks[: len(pivots)], x]))
-    if weights is None:
+    names, multipliers = (
+        {"sum", "multiply"},
+        _multipliers(field, np.vstack([checks[: len(pivots)], x])),
+    )
+    if multipliers is None:
         return Transversal(field, x, z, np.ones_like(x), frozenset(names))
     names |= {"cz", "phase"}
-    if weights.all() and 2 * len(pivots) + 1 == code.n:
+    if multipliers.all() and 2 * len(pivots) + 1 == code.n:
         names.add("fourier")
-    return Transversal(field, x, field.mul[weights, x].astype(np.int64), weights, frozenset(names))
+    return Transversal(
+        field, x, field.mul[multipliers, x].astype(np.int64), multipliers, frozenset(names)
+    )
 
 
-def _weights(field: Field, words: Array) -> Array | None:
-    """Weights under which the last word has the square 1, and every other product is 0."""
+def _multipliers(field: Field, words: Array) -> Array | None:
+    """Multipliers under which the last word has the square 1, and every other product is 0."""
     first, second = np.triu_indices(len(words))
     products = field.mul[words[first], words[second]]
     wanted = np.eye(1, len(products), len(products) - 1, dtype=np.int64)
     if (found := solve(field, products.T, wanted)) is None:
         return None
-    weights = found[0]
-    for free in null_space(field, products):  # F needs a weight on every site
-        weights = max(field.add[weights, field.mul[:, free]], key=np.count_nonzero)
-    return weights.astype(np.int64)
+    multipliers = found[0]
+    for free in null_space(field, products):  # F needs a multiplier on every site
+        multipliers = max(field.add[multipliers, field.mul[:, free]], key=np.count_nonzero)
+    return multipliers.astype(np.int64)
 
 
 def transversal_gates(code: StabilizerCode) -> frozenset[str]:

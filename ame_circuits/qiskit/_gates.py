@@ -19,7 +19,7 @@ from ame_circuits.support._checks import Array, integer
 _MAX_MATRIX_QUBITS = 10
 
 
-class _FieldGate(QuditGate):
+class _ValuedGate(QuditGate):
     _kind: ClassVar[str]
 
     def __init__(
@@ -56,7 +56,7 @@ class _FieldGate(QuditGate):
         return f"<{type(self).__name__} {self._gate.label} over {self._field}>"
 
 
-class FourierGate(_FieldGate):
+class FourierGate(_ValuedGate):
     """F|j> = q^(-1/2) sum_l w^Tr(jl) |l>.
 
     `a` must be 1, and `power` a whole exponent: -1 gives the inverse.
@@ -69,7 +69,7 @@ class FourierGate(_FieldGate):
     _kind = "fourier"
 
 
-class SumGate(_FieldGate):
+class SumGate(_ValuedGate):
     """SUM(a)|c,t> = |c, t+ac>, on the control's qubits and then the target's.
 
     `a` is a field element, and `power` a whole exponent: -1 gives the inverse.
@@ -82,7 +82,7 @@ class SumGate(_FieldGate):
     _kind = "sum"
 
 
-class QuditCZGate(_FieldGate):
+class QuditCZGate(_ValuedGate):
     """CZ(a)|c,t> = w^Tr(act) |c,t>.
 
     `a` is a field element, and `power` a whole exponent: -1 gives the inverse.
@@ -95,7 +95,7 @@ class QuditCZGate(_FieldGate):
     _kind = "cz"
 
 
-class MultiplyGate(_FieldGate):
+class MultiplyGate(_ValuedGate):
     """MUL(a)|j> = |aj>, for a != 0.
 
     `a` is a field element, and `power` a whole exponent: -1 gives the inverse.
@@ -108,7 +108,7 @@ class MultiplyGate(_FieldGate):
     _kind = "multiply"
 
 
-class QuditPhaseGate(_FieldGate):
+class QuditPhaseGate(_ValuedGate):
     """P(a)|j> = w^Tr(a j^2 / 2) |j> for odd q. For even q it generalises the S gate.
 
     `a` is a field element, and `power` a whole exponent: -1 gives the inverse.
@@ -121,7 +121,7 @@ class QuditPhaseGate(_FieldGate):
     _kind = "phase"
 
 
-class QuditXGate(_FieldGate):
+class QuditXGate(_ValuedGate):
     """X(a)|j> = |j+a>, with the field's addition.
 
     `a` is a field element, and `power` a whole exponent: -1 gives the inverse.
@@ -134,7 +134,7 @@ class QuditXGate(_FieldGate):
     _kind = "x"
 
 
-class QuditZGate(_FieldGate):
+class QuditZGate(_ValuedGate):
     """Z(a)|j> = w^Tr(aj) |j>.
 
     `a` is a field element, and `power` a whole exponent: -1 gives the inverse.
@@ -147,7 +147,7 @@ class QuditZGate(_FieldGate):
     _kind = "z"
 
 
-GATES = {kind._kind: kind for kind in _FieldGate.__subclasses__()}
+GATES = {kind._kind: kind for kind in _ValuedGate.__subclasses__()}
 
 
 def qiskit_gate(field: Field, gate: Gate) -> QuditGate:

@@ -63,7 +63,7 @@ class Routed(NamedTuple):
 
 
 @dataclass
-class _Trial:
+class _RoutingAttempt:
     draft: Draft
     patch: list[int]
     topology: Topology
@@ -145,7 +145,7 @@ def _nearby(places: Array, topology: Topology, count: int, rng: np.random.Genera
 
 def _trials(
     drafts: list[Draft], device: Topology, count: int, rng: np.random.Generator
-) -> list[_Trial]:
+) -> list[_RoutingAttempt]:
     """Each draft where synthesis put it or along a path, and then on random compact patches."""
     rows = functools.cache(lambda size: path(device, size, rng))
     shapes = functools.cache(lambda size: patches(device, size, rng)[:6])
@@ -174,5 +174,5 @@ def _trials(
             patch, hint = next(source)
             if patch and not (turn and len(draft.pins) == len(patch)):
                 decay = float(rng.choice(_DECAYS))
-                trials.append(_Trial(draft, patch, device.among(patch), decay, hint))
+                trials.append(_RoutingAttempt(draft, patch, device.among(patch), decay, hint))
     return trials

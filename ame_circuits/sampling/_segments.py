@@ -20,7 +20,7 @@ from ame_circuits.sampling._lanes import LANES
 _WHOLE, _SEGMENT = 256, 3 * LANES
 
 
-class Run(NamedTuple):
+class SegmentRun(NamedTuple):
     """`LANES` neighbouring columns gain one multiple of as many earlier neighbours.
 
     That is how a round of a large code follows from the round before, and it is one vector step.
@@ -32,7 +32,7 @@ class Run(NamedTuple):
 
 
 class Carry(NamedTuple):
-    runs: list[Run]
+    runs: list[SegmentRun]
     vectors: dict[int, Form]  # for an earlier column, what else it adds to the segment
 
 
@@ -67,7 +67,7 @@ def _carry(field: Field, vectors: dict[int, Form]) -> Carry:
         for target, factor in list(vectors[source].items()):
             terms = (vectors.get(source + i, {}).get(target + i) for i in range(LANES))
             if factor < field.p and all(term == factor for term in terms):
-                runs.append(Run(source, target, factor))
+                runs.append(SegmentRun(source, target, factor))
                 for i in range(LANES):
                     del vectors[source + i][target + i]
     return Carry(runs, {column: vector for column, vector in vectors.items() if vector})

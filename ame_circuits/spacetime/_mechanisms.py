@@ -28,7 +28,14 @@ from ame_circuits.spacetime._affine import (
     new_heap,
 )
 from ame_circuits.spacetime._mixture import Term, mixture
-from ame_circuits.spacetime._sources import DIMENSION, PAULIS, SOURCE_SIZE, Effects, lay_out, split
+from ame_circuits.spacetime._sources import (
+    DIMENSION,
+    PAULIS,
+    SOURCE_SIZE,
+    SourceEffects,
+    lay_out,
+    split,
+)
 from ame_circuits.spacetime._workspace import Lists, Table
 from ame_circuits.support._checks import Array, require_memory, require_size
 
@@ -120,10 +127,10 @@ def _sizes(field: Field, sources: Array) -> Array:
     return np.where(dimensions, (field.q - 1) * float(field.q) ** (dimensions - 1), 1)
 
 
-def _plain(effects: csr_array) -> Effects:
+def _plain(effects: csr_array) -> SourceEffects:
     effects.sort_indices()
     others = (np.ascontiguousarray(array, np.int32) for array in (effects.indices, effects.data))
-    return Effects(effects.indptr.astype(np.int64), *others)
+    return SourceEffects(effects.indptr.astype(np.int64), *others)
 
 
 def _labelled(field: Field, effects: csr_array, detectors: int, observables: int) -> csr_array:

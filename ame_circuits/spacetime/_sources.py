@@ -38,7 +38,7 @@ DIMENSION, PAULIS, SOURCE_SIZE = 2, 3, 19
 NO_TAGS = -1
 
 
-class Effects(NamedTuple):
+class SourceEffects(NamedTuple):
     """`Faults.effects`, as compiled code takes it."""
 
     starts: Array
@@ -48,7 +48,7 @@ class Effects(NamedTuple):
 
 @internal
 def write_source(
-    tables: Array, heap: Array, effects: Effects, source: Array, tags: int, top: int
+    tables: Array, heap: Array, effects: SourceEffects, source: Array, tags: int, top: int
 ) -> int:
     """Write a source's space at `top`, with unreduced rows.
 
@@ -81,7 +81,7 @@ def write_source(
 
 @entry_point
 def split(
-    tables: Array, heap: Array, effects: Effects, width: int, sources: Array, found: Array
+    tables: Array, heap: Array, effects: SourceEffects, width: int, sources: Array, found: Array
 ) -> None:
     """Split each `sources[i, 0]` by the first column that a fault changes, of `width` columns.
 
@@ -110,7 +110,9 @@ def split(
 
 
 @entry_point
-def lay_out(tables: Array, heap: Array, effects: Effects, sources: Array, spaces: Array) -> None:
+def lay_out(
+    tables: Array, heap: Array, effects: SourceEffects, sources: Array, spaces: Array
+) -> None:
     """Write these sources side by side from `spaces[0]` on. What lies before is scratch."""
     raw = np.int64(RESERVED)
     for index in range(len(sources)):

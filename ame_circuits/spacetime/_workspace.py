@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ame_circuits.spacetime._sources import Effects
+from ame_circuits.spacetime._sources import SourceEffects
 from ame_circuits.support._checks import Array
 
 LONGEST_COUNT = 16  # of faults, that the exhaustive search goes to
@@ -86,7 +86,7 @@ class Table(NamedTuple):
     whole: Lists  # of those, all but the ones that are known to lie within another
     earlier: Lists  # for each detector, the other detectors at which its mechanisms begin
     sources: Array
-    effects: Effects  # on the detectors and on every outcome
+    effects: SourceEffects  # on the detectors and on every outcome
 
 
 class Workspace(NamedTuple):

@@ -100,7 +100,7 @@ def _terms(entries: Iterable[int]) -> tuple[tuple[tuple[str, int], int], ...]:
     return tuple([((KEY, entry), 1) for entry in sorted(entries)])
 
 
-class _Reading(NamedTuple):
+class _StimMeasurement(NamedTuple):
     """One measurement: the operations before it, its wire, and the operations after it."""
 
     before: Sequence[Primitive]
@@ -177,13 +177,15 @@ class _StimReader:
             operations = _other(name, groups, arguments)
         return lambda: self.operations.extend(operations)
 
-    def _reading(self, name: str, group: list[stim.GateTarget], chances: list[float]) -> _Reading:
+    def _reading(
+        self, name: str, group: list[stim.GateTarget], chances: list[float]
+    ) -> _StimMeasurement:
         qubit = group[0].value
         if name == "HERALDED_PAULI_CHANNEL_1":
             herald = self._helper(qubit)
             terms = [({qubit: p} if p != "I" else {}) | {herald: "X"} for p in "IXYZ"]
             noise = one_of(list(zip(terms, chances, strict=True)), self._helper)
-            return _Reading([Reset((herald,)), *noise], herald)
+            return _StimMeasurement([Reset((herald,)), *noise], herald)
         flipped = shift(chances[0]) if any(chances) else None
         if name == "MPAD":
             return self._copied([], self._helper("constant"), bool(qubit), flipped)
@@ -196,9 +198,9 @@ class _StimReader:
         flip = gates("X", qubit) if inverted else []
         if name in _MEASURE_AND_RESET:
             noise = [Noise((qubit,), flipped)] if flipped else []
-            return _Reading([*into, *flip, *noise], qubit, [Reset((qubit,)), *back])
+            return _StimMeasurement([*into, *flip, *noise], qubit, [Reset((qubit,)), *back])
         if not flipped:
-            return _Reading(into + flip, qubit, flip + back)
+            return _StimMeasurement(into + flip, qubit, flip + back)
         # The reading is flipped and the qubit is not, so the noise strikes a copy.
         helper = self._helper(qubit)
         return self._copied([*into, *gates("CX", qubit, helper), *back], helper, inverted, flipped)
@@ -206,10 +208,10 @@ class _StimReader:
     @staticmethod
     def _copied(
         copying: Sequence[Primitive], helper: int, inverted: bool, flipped: Channel | None
-    ) -> _Reading:
+    ) -> _StimMeasurement:
         flip = gates("X", helper) if inverted else []
         noise = [Noise((helper,), flipped)] if flipped else []
-        return _Reading([Reset((helper,)), *copying, *flip, *noise], helper)
+        return _StimMeasurement([Reset((helper,)), *copying, *flip, *noise], helper)
 
     def _correlated(
         self, items: list[stim.CircuitInstruction], position: int
@@ -228,7 +230,7 @@ class _StimReader:
                 left -= chance
         return one_of(terms, self._helper)
 
-    def _measure(self, readings: list[_Reading]) -> None:
+    def _measure(self, readings: list[_StimMeasurement]) -> None:
         for before, wire, after in readings:
             self.operations += (*before, Measure((wire,), KEY, self._measured), *after)
             self._entries.append(self._measured)

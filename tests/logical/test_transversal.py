@@ -40,7 +40,7 @@ def logical_matrix(code, gates, width):
 
 
 @pytest.mark.parametrize("name", ["fourier", "multiply", "phase", "sum", "cz"])
-def test_each_gate_is_the_logical_one_and_needs_its_weights(name):
+def test_each_gate_is_the_logical_one_and_needs_its_multipliers(name):
     code, width = ame.mds_code(3, 1, 5), 1 + (name in ("sum", "cz"))
     gate = Gate(name, (0, 1)[:width], 1 if name == "fourier" else 2)
     wanted = oracle.gate(5, name, gate.value)
