@@ -39,7 +39,8 @@ class WithoutStimsAnnotations(doctest.OutputChecker):
 
     def check_output(self, want, got, optionflags):
         kept = [line for line in got.split("\n") if not line.startswith(("TICK", "QUBIT_COORDS"))]
-        return super().check_output(want, "\n".join(kept), optionflags)
+        check = super().check_output
+        return check(want, got, optionflags) or check(want, "\n".join(kept), optionflags)
 
 
 @files("api.txt")
