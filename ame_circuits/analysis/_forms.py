@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
@@ -17,9 +17,12 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 Form = dict[int, int]  # column: factor
+_Column = TypeVar("_Column")
 
 
-def add_multiple(field: Field, target: Form, factor: int, source: Form) -> None:
+def add_multiple(
+    field: Field, target: dict[_Column, int], factor: int, source: dict[_Column, int]
+) -> None:
     add, mul = field.add.item, field.mul.item
     for column, value in source.items():
         if total := add(target.get(column, 0), mul(factor, value)):

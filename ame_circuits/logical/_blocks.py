@@ -14,6 +14,7 @@ import numpy as np
 
 from ame_circuits.algebra._field import Field
 from ame_circuits.algebra._linear import solution
+from ame_circuits.analysis._forms import add_multiple
 from ame_circuits.circuits._circuit import Circuit, assembled
 from ame_circuits.circuits._clifford import conjugated
 from ame_circuits.circuits._gates import Gate, inverse_gates
@@ -41,9 +42,9 @@ def added(field: Field, factors: Iterable[int], sums: Iterable[Sum]) -> Sum:
     """The linear combination of the sums."""
     total: Sum = {}
     for factor, terms in zip(factors, sums, strict=True):
-        for record, value in terms.items() if factor else ():
-            total[record] = field.add.item(total.get(record, 0), field.mul.item(factor, value))
-    return {record: value for record, value in total.items() if value}
+        if factor:
+            add_multiple(field, total, factor, terms)
+    return total
 
 
 class Blocks:

@@ -40,7 +40,7 @@ class Wait:
     """Rounds of checks that the program did not ask for."""
 
     qudits: tuple[int, ...]
-    rounds: int = 1
+    rounds: int
 
 
 LogicalStep: TypeAlias = (

@@ -28,7 +28,7 @@ from ame_circuits.logical._transversal import transversal_of
 from ame_circuits.support._checks import Array
 
 # Orders of the sites in which a logical Pauli is reduced. More would cost only time; these find the
-# least weight for every Pauli of the codes in the benchmarks.
+# least weight for every Pauli of the benchmarks' codes of up to six sites.
 _REDUCTIONS = 40
 
 
@@ -73,7 +73,7 @@ class BlockCode:
             for terms, layout in self.checks
         ]
 
-    def physical(self, row: Array, phase: int = 0) -> tuple[Array, int]:
+    def physical(self, row: Array, phase: int) -> tuple[Array, int]:
         """A logical Pauli with its phase, as the product of `logicals` that it stands for."""
         parts = self.field.matmul(self._logical_parts(row), self.logicals)
         return _side_by_side(parts), self._phase_of(parts, row, phase)

@@ -6,8 +6,8 @@ from ame_circuits.circuits._gates import Gate
 from ame_circuits.circuits._operations import Idle
 from ame_circuits.logical._layers import LogicalStep, Prepare, Release, Wait
 
-# A block gets a round before its transversal gates would add up to more than _MOST_WEAR. A round
-# brings about as much noise to the data as eight one-qudit gates. A two-block gate also copies
+# A block gets a round before its transversal gates would add up to more than _MOST_WEAR. That is
+# an estimate, not tuned: a round takes about eight time steps. A two-block gate also copies
 # errors, so it counts for more than half, and no block has two without a round between.
 _MOST_WEAR, _TWO_BLOCK_WEAR = 8, 5
 
@@ -16,7 +16,7 @@ def add_rounds(layers: list[list[LogicalStep]], transversal: bool, distance: int
     """Check each qudit that waits through a layer, and each that transversal gates have worn.
 
     A measured gate lasts about 2d rounds. On random programs under `circuit_noise`, checking the
-    waiting qudits cut the errors by a half or more, and added few where idling was free of noise.
+    waiting qudits cut the errors by 40 to 75%. Without idle noise it added up to a half.
     """
     live, wear, before = set[int](), Counter[int](), list[LogicalStep]()
     for layer in layers:
